@@ -1,0 +1,1 @@
+"""Simulated EEG. It proves plumbing, never accuracy."""

@@ -1,0 +1,88 @@
+"""The shapes in which every driver hands over its data: microvolts, and seconds on one clock."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.floating]
+"""Samples x columns: first the EEG channels in µV, then the auxiliary channels as they came."""
+
+Times = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    name: str
+    rate: float
+    channels: tuple[str, ...]
+    """The EEG channels."""
+    aux: tuple[str, ...] = ()
+    """Everything else (trigger, ECG, photodiode, ...). No model ever sees these."""
+    exact: bool = False
+    """The stamps hold no jitter, so the clock takes them as they are."""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.channels + self.aux
+
+
+@dataclass(frozen=True)
+class Marker:
+    text: str
+    onset: float
+    duration: float = 0.0
+    trial: str | None = None
+    """The sender's own id for the trial."""
+    label: str | None = None
+    """The true class, where the sender gave one apart from the text."""
+    stimulus: str | None = None
+    """Which item was shown, for folds by stimulus identity."""
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    """What the user can tell a driver that its file, stream or board does not."""
+
+    channels: tuple[str, ...] | None = None
+    """Names for the source's EEG channels, or for all of its channels, in order."""
+    rename: dict[str, str] = field(default_factory=dict)
+    """Old name to new name."""
+    unit: str | None = None
+    """The unit of the EEG (V, mV, uV or nV), where the source states none or a wrong one."""
+    rate: float | None = None
+    """The sampling rate of a table that has no time column."""
+    trigger_channel: str | None = None
+    """The channel or column that holds the markers."""
+    stream: str | None = None
+    """The EEG stream, in a file that has several."""
+    encoding: str | None = None
+    """The code page of a text file that is not Unicode."""
+    board: dict[str, str] = field(default_factory=dict)
+    """BrainFlow's connection parameters, such as serial_port."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A continuous recording."""
+
+    info: StreamInfo
+    samples: Samples
+    stamps: Times
+    """One for each sample. A pause in the recording shows as a step."""
+    markers: tuple[Marker, ...] = ()
+    """Markers that have a time, on the clock of `stamps`."""
+    events: tuple[tuple[int, str], ...] = ()
+    """Markers that are tied to a sample (a marker column, a trigger channel): its index, and the text."""
+
+
+@dataclass(frozen=True)
+class EpochFile:
+    """A recording that was already cut into trials."""
+
+    info: StreamInfo
+    epochs: NDArray[np.floating]
+    """Trials x EEG channels x samples, in µV."""
+    tmin: float
+    markers: tuple[Marker, ...]
+    """One for each epoch."""

@@ -1,0 +1,1 @@
+"""Qin et al. 2016: fusion of ERP components."""

@@ -1,0 +1,1 @@
+"""The default recipe: one SVM on a learned mix of kernels."""

@@ -1,0 +1,46 @@
+"""A trained model with everything that serving it needs."""
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from .arrays import Floats
+from .preprocessing import Preprocessing
+
+if TYPE_CHECKING:
+    from .decoder import Decoder
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    """Unique to one training. Every prediction carries it."""
+    recipe: str
+    decoder: "Decoder"
+    preprocessing: Preprocessing
+    markers: dict[str, tuple[str, ...]]
+    """For each class, the markers that stand for it."""
+    amplitudes: Floats
+    """Each channel's median RMS over the training epochs, in µV."""
+    training: dict[str, Any] = field(default_factory=dict)
+    """What it was trained on, and how it scored, as JSON values."""
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return tuple(self.decoder.channels)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(str(name) for name in self.decoder.classes_)
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "recipe": self.recipe,
+            "classes": list(self.classes),
+            "markers": {name: list(markers) for name, markers in self.markers.items()},
+            "channels": list(self.channels),
+            "rate": self.preprocessing.rate,
+            "preprocessing": asdict(self.preprocessing),
+            "fit": self.decoder.describe(),
+            "training": self.training,
+        }

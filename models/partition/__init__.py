@@ -1,0 +1,1 @@
+"""Schels et al. 2011: an SVM ensemble over electrode partitions."""

@@ -1,0 +1,1 @@
+"""Meng et al. 2012: clustered time-frequency features."""

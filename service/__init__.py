@@ -1,0 +1,1 @@
+"""Joins drivers and models: the pipeline, the live service, its API and the command line."""

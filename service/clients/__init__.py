@@ -1,0 +1,1 @@
+"""One-file clients for stimulus software."""

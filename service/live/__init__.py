@@ -1,0 +1,1 @@
+"""The running service, apart from its HTTP face."""
