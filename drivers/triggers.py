@@ -23,4 +23,4 @@ class TriggerEdges:
         levels = np.concatenate(([self._level], values[known]))
         self._level = float(levels[-1])
         starts = known[(levels[1:] != levels[:-1]) & (levels[1:] != 0)]
-        return [(int(index), code_text(values[index])) for index in starts]
+        return [(index, code_text(values[index])) for index in map(int, starts)]

@@ -31,7 +31,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
     tmin: float
     channels: Sequence[str]
     class_weight: str | None
-    """"balanced" weighs all classes equally, in the fit and in the probabilities. None weighs all trials so."""
+    """With "balanced" all classes weigh the same, in the fit and the probabilities; with None all trials."""
 
     def fit(self, X: ArrayLike, y: ArrayLike, **extras: Any) -> Self:
         epochs, labels = self._checked(X), np.asarray(y)

@@ -45,7 +45,7 @@ class Preprocessing:
         return round((self.tmax - self.tmin) * self.rate)
 
     def for_stream(self, rate: float) -> "Preprocessing":
-        """These defaults for a recording at `rate`: a whole fraction of that rate, and a band that fits it."""
+        """These defaults for a recording at `rate`: a whole fraction of it, and a band that fits."""
         own = rate / math.ceil(rate / self.rate - 0.01) if rate > self.rate else rate
         start = round(self.tmin * own) / own
         return replace(self, rate=own, high=min(self.high, 0.45 * own), tmin=start)
