@@ -21,6 +21,8 @@ class StreamInfo:
     """Everything else (trigger, ECG, photodiode, ...). No model ever sees these."""
     exact: bool = False
     """The stamps hold no jitter, so the clock takes them as they are."""
+    slack: float = 0.0
+    """Seconds that the source may fall behind without having lost a sample, as one paced by sleeps does."""
 
     @property
     def columns(self) -> tuple[str, ...]:
