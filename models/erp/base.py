@@ -52,7 +52,7 @@ class ComponentDecoder(Decoder):
         return self._margins(self._like_training(epochs))
 
     def compile(self) -> Scorer:
-        return vote_scorer(*self._folded(), self.calibration_)
+        return vote_scorer(self.features_.averaging, *self._folded(), self.calibration_)
 
     def describe(self) -> dict[str, Any]:
         return {

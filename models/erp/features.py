@@ -44,10 +44,14 @@ class ComponentFeatures:
         return (component_means(epochs, self.averaging)[:, :, self.channels] - self.means) * self.gains
 
     def folded(self, coefficients: Floats, channels: int) -> tuple[Floats, Floats]:
-        """A map of the flattened features (features x outputs) as `matrix @ epoch.ravel() + offsets`."""
+        """A map of the features (features x outputs) as `matrix @ (epoch @ averaging).ravel() + offsets`.
+
+        Multiplying `averaging` in as well would give one matrix over the whole epoch, with as many times
+        the entries as there are samples to a component. Reading those takes longer than a second product.
+        """
         scaled = coefficients.reshape(*self.gains.shape, -1) * self.gains[:, :, None]
-        matrix = np.zeros((scaled.shape[2], channels, len(self.averaging)))
-        matrix[:, self.channels] = np.einsum("kco,sk->ocs", scaled, self.averaging)
+        matrix = np.zeros((scaled.shape[2], channels, len(self.windows)))
+        matrix[:, self.channels] = scaled.T
         return matrix.reshape(len(matrix), -1), -np.einsum("kco,kc->o", scaled, self.means)
 
 

@@ -52,8 +52,8 @@ class ErpVote(ComponentDecoder):
     """An SVM for each component, and a vote weighted by their training errors (eq. 12-14)."""
 
     def compile(self) -> Scorer:
-        matrix, offsets = self._folded()
-        return lambda epoch: softmax(self._decide((matrix @ epoch.ravel() + offsets)[None])[0])
+        averaging, (matrix, offsets) = self.features_.averaging, self._folded()
+        return lambda epoch: softmax(self._decide((matrix @ (epoch @ averaging).ravel() + offsets)[None])[0])
 
     def describe(self) -> dict[str, Any]:
         weights = dict(zip(self.features_.windows, self.vote_weights_.tolist(), strict=True))

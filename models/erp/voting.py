@@ -9,7 +9,7 @@ from sklearn import config_context
 from ..arrays import Codes, Floats, Indices
 from ..calibration import Calibration
 from ..decoder import Scorer
-from ..svm import class_pairs, fit_pairs, pair_signs, trial_weights
+from ..svm import fit_pairs, pair_signs, trial_weights
 
 _LEAD = 1e-6
 
@@ -67,25 +67,32 @@ def agreeing(logits: Floats, labels: Indices) -> Floats:
     return lifted
 
 
-def vote_scorer(matrix: Floats, offsets: Floats, calibration: Calibration) -> Scorer:
-    """One product gives the margins. The vote runs on plain floats, which beat arrays at this size."""
+def vote_scorer(averaging: Floats, matrix: Floats, offsets: Floats, calibration: Calibration) -> Scorer:
+    """Takes margins as `ComponentFeatures.folded` gives them, and folds the calibration in too.
+
+    The rest runs on plain floats, which beat arrays at this size.
+    """
     classes = len(calibration.offsets)
-    pairs = [(*pair, offset) for pair, offset in zip(class_pairs(classes), offsets.tolist(), strict=True)]
-    slope, start = calibration.slope, calibration.offsets.tolist()
-    product, exp = np.ascontiguousarray(matrix).dot, math.exp
+    signs = pair_signs(classes).T
+    # The outputs are the logits, then each class's margins against the others.
+    duels = np.array([np.eye(len(offsets))[row != 0] * row for row in signs]).reshape(-1, len(offsets))
+    outputs = np.vstack([calibration.slope * signs, duels])
+    product, shift, exp = (outputs @ matrix).dot, outputs @ offsets, math.exp
+    shift[:classes] += calibration.offsets
+    own = [slice(start, start + classes - 1) for start in range(classes, len(shift), classes - 1)]
+
+    def standing(code: int, margins: list[float]) -> tuple[int, float]:
+        wins = sum(margin > 0 or (margin == 0 and code <= rival) for rival, margin in enumerate(margins))
+        return wins, sum(margins)
 
     def score(epoch: Floats) -> Floats:
-        votes, sums = [0] * classes, [0.0] * classes
-        for (first, second, offset), margin in zip(pairs, product(epoch.ravel()).tolist()):  # noqa: B905
-            margin += offset
-            votes[second if margin > 0 else first] += 1
-            sums[first] -= margin
-            sums[second] += margin
-        logits = [logit + slope * total for logit, total in zip(start, sums)]  # noqa: B905
+        values = (product(epoch.dot(averaging).ravel()) + shift).tolist()
+        logits = values[:classes]
         top = max(logits)
-        if votes[logits.index(top)] < classes - 1:
-            label = max(range(classes), key=lambda code: (votes[code], sums[code]))
-            if label != logits.index(top):
+        best = logits.index(top)
+        if min(values[own[best]]) <= 0:
+            label = max(range(classes), key=lambda code: standing(code, values[own[code]]))
+            if label != best:
                 logits[label] = top + _LEAD / (1 + top - logits[label])
         odds = [exp(logit - top) for logit in logits]
         total = sum(odds)

@@ -88,7 +88,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "
 def new_figure(
     rows: int = 1, columns: int = 1, *, width: float = 9.0, height: float = 3.2, **options: Any
 ) -> tuple["Figure", Any]:
-    """A figure (inches; the page holds 10) and its axes, always rows x columns. `options` go to `subplots`."""
+    """A figure (inches; the page holds 10) and its axes, always 2-D. `options` go to `subplots`."""
     from matplotlib.figure import Figure
 
     drawing = Figure(figsize=(width, height), layout="constrained")
