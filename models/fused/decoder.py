@@ -9,10 +9,12 @@ from ..arrays import Codes, Epochs, Floats
 from ..calibration import Calibration
 from ..decoder import Decoder
 from ..preprocessing import Preprocessing
+from ..state import stored
 from ..svm import fit_pairs, inner_folds, pair_signs, trial_weights
 from .scaling import RobustBins
 
 
+@stored("fused")
 class FusedDecoder(Decoder):
     """An SVM on the noise-whitened kernel of robustly scaled epochs."""
 
