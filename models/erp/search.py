@@ -3,7 +3,7 @@
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dposv  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..arrays import Codes, Floats
 from ..progress import track
