@@ -1,0 +1,50 @@
+"""From what the user typed after --source to a driver."""
+
+from pathlib import Path
+
+from .errors import SourceError
+from .source import Source
+from .stream import EpochFile, Recording, SourceOptions
+
+
+def make_source(address: str, options: SourceOptions, speed: float = 1.0) -> Source:
+    """Each driver is imported only when it is used, since each brings a large library."""
+    kind, _, name = address.partition(":")
+    if kind == "lsl" and name:
+        from .lsl_source import LslSource
+
+        return LslSource(name, options)
+    if kind == "brainflow" and name:
+        from .boards import BoardSource
+
+        return BoardSource(name, options)
+    if kind == "file" and name:
+        from .playback import Playback
+
+        return Playback(read_continuous(Path(name), options), speed, lead_in=2.0)
+    if kind == "sim":
+        from .simulator.faults import Faults
+        from .simulator.source import Simulator
+
+        switches = [switch for switch in name.split(",") if switch]
+        faults = Faults.parse([switch for switch in switches if switch not in ("manual", "easy")])
+        return Simulator(faults, automatic="manual" not in switches, contrast=3.0 if "easy" in switches else 1.0)
+    raise SourceError(f'"{address}" is not a source. Use lsl:NAME, brainflow:BOARD, file:PATH or sim.')
+
+
+def read_settled(path: Path, options: SourceOptions) -> Recording | EpochFile:
+    from .files import read_recording
+    from .settle import settle
+
+    content = read_recording(path, options)
+    return settle(content) if isinstance(content, Recording) else content
+
+
+def read_continuous(path: Path, options: SourceOptions) -> Recording:
+    content = read_settled(path, options)
+    if isinstance(content, EpochFile):
+        raise SourceError(
+            f"{path} is already cut into epochs, so it cannot be played. "
+            "Use the continuous recording, or score this one with `fusebci predict`."
+        )
+    return content

@@ -1,0 +1,74 @@
+"""Which markers stand for which class, and which start a trial."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from ..drivers.errors import listing
+from ..drivers.markers import matches
+from ..drivers.stream import Marker
+from .errors import UsageError
+
+ClassMap = dict[str, tuple[str, ...]]
+"""Class name to the markers that stand for it."""
+
+NEUTRAL_MARKER = "stimulus"
+
+_MARKER_KINDS = ("Stimulus", "Response", "Comment", "Marker")
+"""BrainVision puts these before the slash."""
+_CODE = re.compile(r"(Stimulus/)?S? *-?\d+")
+
+
+def parse_classes(entries: Iterable[str]) -> ClassMap:
+    """From `face=2,house=1`, `target,nontarget`, or `animal=cat,animal=dog` to join two markers."""
+    classes: ClassMap = {}
+    for entry in (part.strip() for text in entries for part in text.split(",")):
+        name, equals, marker = (side.strip() for side in entry.partition("="))
+        if not name or (equals and not marker):
+            raise UsageError(f'"{entry}" is no class. Write classes as face=2,house=1 or as target,nontarget.')
+        classes[name] = (*classes.get(name, ()), marker or name)
+    if len(classes) < 2:
+        raise UsageError(f"Two classes or more are needed, but only {listing(classes)} is named. Add another.")
+    return classes
+
+
+def classes_of(marker: Marker, classes: Mapping[str, tuple[str, ...]]) -> list[str]:
+    """The classes that a marker's label, or else its text, stands for. More than one is a mistake."""
+    if marker.label in classes:
+        return [str(marker.label)]
+    text = marker.label or marker.text
+    return [name for name, wanted in classes.items() if any(matches(one, text) for one in wanted)]
+
+
+def starts_trial(marker: Marker, classes: Mapping[str, tuple[str, ...]], triggers: Iterable[str]) -> bool:
+    named = (NEUTRAL_MARKER, *triggers, *(one for wanted in classes.values() for one in wanted))
+    return marker.label is not None or marker.text in classes or any(matches(one, marker.text) for one in named)
+
+
+def own_class(marker: Marker) -> str | None:
+    """The class that a marker names by itself: `target` for `target/row3`."""
+    first = marker.text.partition("/")[0]
+    name = marker.label or (marker.text if first in _MARKER_KINDS else first)
+    return None if name in (NEUTRAL_MARKER, "") else name
+
+
+def own_classes(markers: Iterable[Marker], cut: bool) -> ClassMap:
+    """The classes of files for which the user named none. `cut` says that they hold epochs."""
+    markers = list(markers)
+    counts = Counter(filter(None, map(own_class, markers)))
+    if len(counts) < 2:
+        counts = Counter(marker.label or marker.text for marker in markers)
+    # Among several bare codes there are usually responses and ends of trials, which only the user knows.
+    most = 2 if any(_CODE.fullmatch(name) for name in counts) else 10
+    plain = len(counts) <= most and not any(name.startswith("Response/") for name in counts)
+    if len(counts) < 2 or not (cut or (plain and min(counts.values()) >= 5)):
+        raise UsageError(
+            f"It is not clear which markers are the classes. {found_markers(markers)} "
+            "Name them, as in --classes face=2,house=1, or label whole files with --participants."
+        )
+    return {name: (name,) for name in sorted(counts)}
+
+
+def found_markers(markers: Iterable[Marker]) -> str:
+    counts = Counter(marker.label or marker.text for marker in markers)
+    return f"The markers are: {listing(f'{text} ({count})' for text, count in sorted(counts.items()))}."

@@ -1,0 +1,18 @@
+"""Bounds on what clients can make the service hold or do. All lie well above real use."""
+
+MESSAGE_BYTES = 256 << 10
+EPOCH_BYTES = 16 << 20
+"""For POST /v1/predict alone."""
+NESTING = 16
+TEXT_LENGTH = 1024
+MARKERS_PER_SECOND = 500
+MARKER_BURST = 2000
+PENDING_TRIALS = 5000
+CLIENTS = 256
+OPEN_DECISIONS = 256
+REMEMBERED_MESSAGES = 10_000
+REMEMBERED_TRIALS = 10_000
+UNLABELLED_BYTES = 24 << 20
+"""Epochs kept in case their label follows."""
+CALIBRATION_BYTES = 1 << 30
+CLASSES = 64

@@ -1,0 +1,83 @@
+"""Brings a live stream's samples and markers onto one clock."""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+from ...drivers.clock import Block, make_clock
+from ...drivers.repeats import RepeatFilter
+from ...drivers.stream import Marker, Samples, StreamInfo, Times
+from ...drivers.triggers import TriggerEdges
+
+IN_STEP = 0.5
+"""Seconds within which a stream's stamps count as following this machine's clock."""
+LONGEST_HOLD = 2.0
+
+
+class Intake:
+    def __init__(self, info: StreamInfo, trigger: int | None = None) -> None:
+        self.info, self._trigger = info, trigger
+        self.repeats = RepeatFilter(info.rate)
+        self.clock = make_clock(info)
+        self._edges = TriggerEdges()
+        self._shifts = deque([0.0], maxlen=3)
+        self._held: deque[tuple[Marker, float]] = deque()
+        self._recent: dict[tuple[str, float], None] = {}
+        self._settled = -math.inf
+        self.age = math.nan
+        """How old the newest sample was when its time became certain, in seconds."""
+
+    def reconnect(self, info: StreamInfo, trigger: int | None) -> None:
+        """The stream came back. It may repeat old samples, but its clock starts afresh."""
+        self.info, self._trigger = info, trigger
+        self.clock, self.age = make_clock(info), math.nan
+
+    def push(self, samples: Samples, stamps: Times, arrival: float) -> list[Block]:
+        blocks = self.clock.push(*self.repeats.push(samples, stamps), arrival)
+        if blocks:
+            self._settled = float(blocks[-1].times[-1])
+            self.age = arrival - self._settled
+            if self.clock.shift != self._shifts[-1]:
+                self._shifts.append(self.clock.shift)
+        return blocks
+
+    def pulses(self, block: Block) -> list[Marker]:
+        """The markers on the trigger channel."""
+        if self._trigger is None:
+            return []
+        edges = self._edges.find(block.samples[:, self._trigger])
+        return [Marker(text, float(block.times[index])) for index, text in edges]
+
+    def hold(self, marker: Marker, received: float) -> None:
+        """Takes a marker that another program stamped. One that comes twice is taken once."""
+        key = marker.text, round(marker.onset, 4)
+        if key not in self._recent and math.isfinite(marker.onset):
+            self._recent[key] = None
+            if len(self._recent) > 1000:
+                del self._recent[next(iter(self._recent))]
+            self._held.append((marker, received))
+
+    def placed(self, now: float) -> list[tuple[Marker, bool]]:
+        """Held markers on the EEG's clock, each with whether its own clock looks like another one.
+
+        A marker waits until the EEG has caught up with its arrival, since only then is it known
+        whether the clock that stamped it had just jumped.
+        """
+        markers = []
+        while self._held:
+            marker, received = self._held[0]
+            could_jump = abs(self.clock.lag) < IN_STEP
+            if could_jump and self._settled < received and now < received + LONGEST_HOLD:
+                break
+            self._held.popleft()
+            age = received - marker.onset
+            shift = min((0.0, *self._shifts), key=lambda shift, age=age: abs(age - shift))
+            if shift and abs(age - shift) < IN_STEP / 2:
+                marker, age = replace(marker, onset=marker.onset + shift), age - shift
+            markers.append((marker, self._disagree(age)))
+        return markers
+
+    def _disagree(self, marker_age: float) -> bool:
+        """One of the two follows this machine's clock, and the other does not."""
+        lag = self.age if math.isnan(self.clock.lag) else self.clock.lag
+        return abs(marker_age - lag) > 2 * IN_STEP and min(abs(marker_age), abs(lag)) < IN_STEP / 2

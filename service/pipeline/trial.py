@@ -1,0 +1,46 @@
+"""A trial, and the two ways in which it leaves the pipeline."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ...drivers.stream import Marker
+from ...models.arrays import Floats
+
+Reason = Literal[
+    "gap", "nan", "late", "clock", "no_data", "source_lost", "no_model", "overloaded", "reconfigured", "error"
+]
+
+REASONS: dict[Reason, str] = {
+    "gap": "Samples are missing from the trial's window.",
+    "nan": "A channel holds NaN in the trial's window. Check its electrode, or train without it.",
+    "late": "The marker came after its samples had left the buffer. Send markers sooner.",
+    "clock": "The marker cannot be placed on the EEG's clock. Check both clocks with `fusebci doctor`.",
+    "no_data": "The trial's window reaches beyond the start or the end of the signal.",
+    "source_lost": "The source sent no samples for the trial.",
+    "no_model": "There is no model yet. With a label, the trial counts toward the calibration.",
+    "overloaded": "Too many trials are waiting for their samples.",
+    "reconfigured": "The filter or the window changed while the trial was waiting.",
+    "error": "The model could not score the trial.",
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    id: str
+    marker: Marker
+    flags: tuple[str, ...] = ()
+
+
+class Epoch(NamedTuple):
+    trial: Trial
+    data: Floats
+    """Channels x samples, filtered, in µV."""
+    end: float
+    """The time of the last sample."""
+    settling: bool
+    """The filter had only just started."""
+
+
+class Rejection(NamedTuple):
+    trial: Trial
+    reason: Reason
