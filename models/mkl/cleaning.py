@@ -40,12 +40,13 @@ class ModeCleaner:
         strong = np.flatnonzero(variances > 1e-8 * variances[-1])[-MOST_SOURCES:]
         unmixing = (axes[:, strong] / np.sqrt(variances[strong])).T
         if len(strong) > 1:
-            ica: Any = FastICA(whiten=False, max_iter=50, tol=1e-3, random_state=0)
+            options: dict[str, Any] = {"whiten": False, "max_iter": 50, "tol": 1e-3, "random_state": 0}
+            ica: Any = FastICA(**options)
             with warnings.catch_warnings():
                 # Gaussian sources have no best rotation, and any rotation of them serves.
                 warnings.simplefilter("ignore", ConvergenceWarning)
                 unmixing = ica.fit(samples @ unmixing.T).components_ @ unmixing
-        return cls(unmixing, np.linalg.pinv(unmixing), rate, KEPT)
+        return cls(unmixing, np.asarray(np.linalg.pinv(unmixing), dtype=np.float64), rate, KEPT)
 
     def __call__(self, epoch: Floats) -> Floats:
         # Each mode is about an octave below the one before.

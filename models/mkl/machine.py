@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Codes, Floats, Indices
+from ..arrays import Codes, Floats
 from ..calibration import Calibration
 from ..progress import track
 from ..scaling import Scaling
 from ..state import stored
 from ..svm import fit_binary, inner_folds, trial_weights
+from ..thinning import spread_out
 from .kernels import KERNELS, TOTAL_VARIANCE, kernel_matrices, mixed_kernel
 from .simple import simple_mkl
 
@@ -39,7 +40,7 @@ class MklMachine:
         cls, features: Floats, codes: Codes, kernels: Sequence[int], C: float, class_weight: str | None
     ) -> Self:
         scaling = Scaling.fit(features, TOTAL_VARIANCE / features.shape[1])
-        vectors, classes, few = scaling(features), int(codes.max()) + 1, _spread_out(codes)
+        vectors, classes, few = scaling(features), int(codes.max()) + 1, spread_out(codes, MOST_TRIALS)
         stack = np.array(list(kernel_matrices(vectors[few], vectors[few], kernels)))
         targets = range(classes) if classes > 2 else [1]
         weights, duals = np.zeros((len(targets), len(KERNELS))), np.zeros((len(targets), len(codes)))
@@ -72,13 +73,3 @@ class MklMachine:
 
 def _class_scores(margins: Floats) -> Floats:
     return (margins if len(margins) > 1 else np.vstack([-margins, margins])).T
-
-
-def _spread_out(codes: Codes) -> Indices:
-    """Evenly spaced trials of each class, an equal share of `MOST_TRIALS` at most."""
-    if len(codes) <= MOST_TRIALS:
-        return np.arange(len(codes))
-    classes = [np.flatnonzero(codes == code) for code in np.unique(codes)]
-    share = max(2, MOST_TRIALS // len(classes))
-    picks = [rows[np.linspace(0, len(rows) - 1, min(share, len(rows))).astype(np.intp)] for rows in classes]
-    return np.sort(np.concatenate(picks))
