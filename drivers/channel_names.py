@@ -24,7 +24,7 @@ _OTHER = re.compile(
     r"|delta|theta|alpha|beta|gamma|duration|onset|comments?|notes?|rt|correct|category"
 )
 _WHOLE_NAMES = re.compile(r"[xyzt#]|nd|[AM][12]-[AM][12]|[HV]EO[LRU]?|[LR]?[HV]E|[SIL]O[12]", re.IGNORECASE)
-_EXTERNAL = re.compile(r"EX[GT]? ?\d+", re.IGNORECASE)
+_EXTERNAL = re.compile(r"(EX[GT]? ?|X)\d+", re.IGNORECASE)
 
 
 def tidy(label: str) -> str:
@@ -51,7 +51,7 @@ def is_aux(text: str) -> bool:
 
 
 def is_external(name: str) -> bool:
-    """BioSemi's loose electrodes, mostly put on the face. Other makers call all their EEG inputs so."""
+    """A cap's loose electrodes, mostly put on the face. Some makers call all their EEG inputs so."""
     return bool(_EXTERNAL.fullmatch(name))
 
 

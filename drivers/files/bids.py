@@ -9,10 +9,9 @@ from pathlib import Path
 
 from ..channels import Layout, Texts, layout
 from ..errors import SourceError, listing
-from ..markers import marker_text
 from ..stream import Marker, SourceOptions
 from .events import is_bookkeeping
-from .table import Table, read_table
+from .table import Table, given, read_table
 
 
 def beside(path: Path, kind: str) -> Path | None:
@@ -51,7 +50,7 @@ def describe(
             options = replace(options, trigger_channel=None)
     if channels := beside(path, "channels"):
         table = read_table(channels, options.encoding, expect=("name",))
-        stated = {row["name"]: row.get("type") for _, row in table.records()}
+        stated = {row["name"]: given(row.get("type", "")) for _, row in table.records()}
         types = [stated.get(label) or (types[i] if types else None) for i, label in enumerate(labels)]
     plan = layout(path.name, rate, labels, types=types, units=units, options=options, exact=exact)
     return Described(plan, markers, options)
@@ -67,11 +66,11 @@ def _markers(table: Table, wanted: str | None) -> list[Marker]:
         )
     values = defaultdict(set)
     for _, row in rows:
-        if row.get("value"):
-            values[row.get("trial_type")].add(marker_text(row["value"]))
+        if value := table.marker(row.get("value", "")):
+            values[given(row.get("trial_type", ""))].add(value)
     markers = []
     for line, row in rows:
-        kind, value = row.get("trial_type", ""), table.marker(row.get("value", ""))
+        kind, value = given(row.get("trial_type", "")), table.marker(row.get("value", ""))
         if wanted:
             text = table.marker(row[source or ""])
         elif kind and value and len(values[kind]) > 1:
@@ -80,7 +79,10 @@ def _markers(table: Table, wanted: str | None) -> list[Marker]:
             text = table.marker(kind) or value
         onset = table.number(row["onset"], line, "onset")
         duration = table.number(row.get("duration", ""), line, "duration")
-        if math.isfinite(onset) and not is_bookkeeping(text):
-            duration = duration if math.isfinite(duration) else 0.0
-            markers.append(Marker(text, onset, duration, stimulus=row.get("stim_file") or None))
+        if is_bookkeeping(text) or row["onset"] == "n/a":
+            continue
+        if not math.isfinite(onset):
+            raise SourceError(f"Line {line} of {table.path.name} has no onset. Fill it in, or write n/a.")
+        duration = duration if math.isfinite(duration) else 0.0
+        markers.append(Marker(text, onset, duration, stimulus=given(row.get("stim_file", "")) or None))
     return markers

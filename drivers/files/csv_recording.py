@@ -34,10 +34,10 @@ def read_csv(path: Path, options: SourceOptions) -> Recording:
     names = list(table.header or openbci_names(table, first) or ())
     if not names and options.channels and len(options.channels) == len(first):
         names, options = list(options.channels), replace(options, channels=None)
-    units = first if any(map(microvolts, first)) and not any(map(is_number, first)) else []
+    units = list(table.units)
     signals = [index for index, name in enumerate(names) if name and not is_aux(tidy(name))]
     needed = max(signals, default=0) + 1 if names else len(first)
-    cells = TableValues(table, len(names or first), needed, skip=bool(units))
+    cells = TableValues(table, len(names or first), needed)
     require_samples(path, len(cells.values))
     rate = options.rate or stated_rate(table)
     if not names:
@@ -56,7 +56,7 @@ def read_csv(path: Path, options: SourceOptions) -> Recording:
             f'{path.name} has no column called "time" or "timestamp". It has: {listing(names)}. '
             "Give the sampling rate with --rate, or name that column with --channels OLD=time."
         )
-    filled = ~np.isnan(cells.values).all(axis=0)
+    filled = np.count_nonzero(~np.isnan(cells.values), axis=0)
     columns = [i for i, name in enumerate(names) if i != clock and (name or filled[i])]
     labels, stated = zip(*[_label(names[i] or f"Unnamed {i + 1}", units[i]) for i in columns], strict=True)
     # A column without a single number is a note or an unused input, whatever its name.

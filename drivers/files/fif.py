@@ -1,5 +1,6 @@
 """FIF files, continuous or cut into epochs."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,4 @@ def read_fif(path: Path, options: SourceOptions) -> Recording | EpochFile:
 def _only(recording: Recording, kept: np.ndarray) -> Recording:
     places = np.cumsum(kept) - 1
     events = tuple((int(places[index]), text) for index, text in recording.events if kept[index])
-    return Recording(
-        recording.info, recording.samples[kept], recording.stamps[kept], recording.markers, events
-    )
+    return replace(recording, samples=recording.samples[kept], stamps=recording.stamps[kept], events=events)

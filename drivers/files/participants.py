@@ -1,12 +1,13 @@
 """A table of people, their groups and their recordings."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
 from ..errors import SourceError, listing
-from .table import Table, read_table
+from .table import Table, given, read_table
 from .text import existing
 
 _IDS = ("participant_id", "participant", "subject_id", "subject", "id")
@@ -40,13 +41,13 @@ def read_participants(
     people: dict[str, Participant] = {}
     owners: dict[Path, str] = {}
     for line, row in table.records():
-        person, label, place = row[who], table.marker(row[what]), f"Line {line} of {table.path.name}"
+        person, label, place = given(row[who]), table.marker(row[what]), f"Line {line} of {table.path.name}"
         if not (person and label):
             raise SourceError(f"{place} has no {what if person else who}. Fill it in, or remove the line.")
         known = people.get(person, Participant(person, label, ()))
         if known.label != label:
             raise SourceError(f'{place} has {person} as "{label}", after "{known.label}". Keep one label.')
-        if where and row[where]:
+        if where and given(row[where]):
             files = [existing(table.path.parent / row[where].replace("\\", "/"))]
         else:
             found = _recordings(table.path) if found is None else found
@@ -78,7 +79,8 @@ def _label_column(table: Table, column: str | None, taken: tuple[str | None, ...
 def _refuse_two_spellings(table: Table, labels: set[str]) -> None:
     spellings: dict[str, str] = {}
     for label in sorted(labels):
-        if (other := spellings.setdefault(label.casefold(), label)) != label:
+        plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".,;")
+        if (other := spellings.setdefault(plain, label)) != label:
             raise SourceError(
                 f'{table.path.name} has both "{other}" and "{label}". Spell each label one way.'
             )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ..errors import SourceError, listing
 from ..markers import marker_text
+from ..units import is_no_voltage, microvolts
 from .numbers import MISSING, decimal_mark, is_number, parse
 from .text import read_text
 
@@ -19,7 +20,8 @@ Row = tuple[int, list[str]]
 
 _SAMPLE = 200
 """The rows from which a table's form is judged."""
-_COMMENT = re.compile(r'\s*"?(#|%|//)')
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and no comments.
+_COMMENT = re.compile(r'\s*"?(#(?!(N/A|NV|[A-Z/0]+[!?]|#{3,})"?[,;\t|])|%|//)')
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,10 @@ class Table:
     path: Path
     header: tuple[str, ...]
     """Empty if the table starts with its numbers."""
+    units: tuple[str, ...]
+    """Empty unless a row of units follows the header."""
     above: tuple[str, ...]
-    """The lines before the first row: comments, titles and the header."""
+    """The lines before the first row: comments, titles, the header and the units."""
     lines: Sequence[str]
     delimiter: str
     decimal: str | None
@@ -38,14 +42,13 @@ class Table:
         return _rows(self.path, self.lines, self.delimiter, len(self.above))
 
     def records(self) -> Iterator[tuple[int, dict[str, str]]]:
-        """Rows by column, with names as `find` gives them, and "" for a missing value."""
+        """Rows by column, with names as `find` gives them."""
         keys = [_key(name) for name in self.header]
         for line, cells in self.rows():
-            cells = [cell.strip() for cell in cells]
+            cells = [cell.replace("\xa0", " ").strip() for cell in cells]
             if any(cells[len(keys) :]):
                 raise self.misfit(line, len(cells), len(keys))
             if list(map(_key, cells)) != keys:
-                cells = ["" if cell.lower() in ("n/a", "#n/a") else cell for cell in cells]
                 yield line, dict(reversed(list(zip(keys, cells + [""] * len(keys), strict=False))))
 
     def find(self, *names: str) -> str | None:
@@ -66,9 +69,8 @@ class Table:
 
     def marker(self, cell: str) -> str:
         """A cell as the text of a marker; empty for a missing value."""
-        if cell.strip().lower() in MISSING - {"none"}:
-            return ""
-        value = parse(cell, self.decimal) if is_number(cell) and not cell.strip().isdigit() else None
+        cell = given(cell)
+        value = parse(cell, self.decimal) if is_number(cell) and not cell.isdigit() else None
         return marker_text(cell if value is None else value)
 
     def misfit(self, line: int, found: int, expected: int) -> SourceError:
@@ -76,6 +78,11 @@ class Table:
             f"Line {line} of {self.path.name} has {found} cells, but the table has {expected} columns. "
             "Correct or remove the line. Decimal commas need semicolons or tabs between the cells."
         )
+
+
+def given(cell: str) -> str:
+    """A cell's text; empty where it stands for a missing value. "none" may well be a class."""
+    return "" if cell.strip().lower() in MISSING - {"none"} else cell.strip()
 
 
 def read_table(path: str | PathLike[str], encoding: str | None = None, expect: Sequence[str] = ()) -> Table:
@@ -87,11 +94,15 @@ def read_table(path: str | PathLike[str], encoding: str | None = None, expect: S
     delimiter = _delimiter(lines)
     sample = [(n, [c.strip() for c in cells]) for n, cells in islice(_rows(path, lines, delimiter), _SAMPLE)]
     header, start = _named_header(path, sample, expect) if expect else _header(sample, lines, delimiter)
+    units: list[str] = []
+    line, cells = next((row for row in sample if row[0] > start), (start, []))
+    if header and cells and all(map(_is_unit, cells)):
+        units, start = cells, line
     decimal = decimal_mark((cell for line, cells in sample if line > start for cell in cells), delimiter)
     if decimal is None:
         later = (cell for _, cells in _rows(path, lines, delimiter, start) for cell in cells)
         decimal = decimal_mark(later, delimiter)
-    return Table(path, tuple(header), tuple(lines[:start]), lines, delimiter, decimal)
+    return Table(path, tuple(header), tuple(units), tuple(lines[:start]), lines, delimiter, decimal)
 
 
 def _key(name: str) -> str:
@@ -123,7 +134,7 @@ def _delimiter(lines: Sequence[str]) -> str:
     if sample and (stated := re.fullmatch(r"sep=(.)", sample[0])):
         return stated[1]
     for delimiter in "\t;|,":
-        if sum(delimiter in line for line in sample) > len(sample) / 2:
+        if sum(delimiter in line for line in sample) >= max(len(sample) / 2, min(len(sample), 2)):
             return delimiter
     if sample and len(last := sample[-1].split()) > 1 and any(map(is_number, last)):
         return " "
@@ -158,11 +169,10 @@ def _header(sample: list[Row], lines: Sequence[str], delimiter: str) -> tuple[li
     )
     start = sample[first][0] - 1 if first < len(sample) else len(lines)
     width = Counter(len(cells) for _, cells in sample[first:] or sample).most_common(1)[0][0]
-    widest = max((_filled(cells) for _, cells in sample[:first]), default=0)
-    if widest > width / 2 or widest >= max(numbers[first:] or [0]) > 0:
-        # Of equally full rows, a title comes first and units, which repeat, come last.
-        above = reversed(sample[:first])
-        line, cells = max(above, key=lambda row: len(set(row[1]) - {""}))
+    above = [row for row in sample[:first] if not all(map(_is_unit, row[1]))]
+    if any(_filled(cells) >= min(2, max(numbers[first:], default=1)) for _, cells in above):
+        # Of equally fitting rows, the earlier ones are titles.
+        line, cells = min(reversed(above), key=lambda row: abs(_filled(row[1]) - width))
         return cells, line
     # NumPy writes the header as a comment.
     comment = next((line for line in reversed(lines[:start]) if line.strip()), "")
@@ -178,6 +188,12 @@ def _names(cells: list[str], data: list[str]) -> bool:
         return words[0] and not cells[0][0].isdigit() and data[0][:1].isdigit()
     counted = all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers)
     return counted and (words[0] or (len(numbers) > 2 and numbers == sorted(numbers, key=int)))
+
+
+def _is_unit(cell: str) -> bool:
+    if re.fullmatch(r"[-–]?|\(\D*\)|\[\D*\]|(?i:sec|a\.?u\.?|n/a|none|code|counts?)", cell):
+        return True
+    return not is_number(cell) and bool(microvolts(cell) or is_no_voltage(cell))
 
 
 def _filled(cells: list[str]) -> int:

@@ -59,12 +59,14 @@ def period(times: Times) -> float:
     if not len(moved):
         return 0.0
     limit = max(np.quantile(sizes, 0.997, method="lower"), np.median(moved))
-    jumps = sizes > 4 * limit
-    elapsed = np.cumsum(np.concatenate(([0], np.where(jumps, steps[~jumps].mean(), steps))))
-    lag = max(len(steps) // 3, 1)
-    spans = elapsed[lag:] - elapsed[:-lag]
-    low, high = np.quantile(spans, [0.1, 0.9], method="nearest")
-    return max(float(spans[(spans >= low) & (spans <= high)].mean()) / lag, 0.0)
+    # A line of one slope through the stretches between jumps, each with an offset of its own.
+    stretch = np.concatenate(([0], np.cumsum(sizes > 4 * limit)))
+    counts = np.bincount(stretch)
+    row, time = (
+        values - (np.bincount(stretch, values) / counts)[stretch]
+        for values in (np.arange(len(times)), times - times[0])
+    )
+    return max(float(row @ time / (row @ row)), 0.0)
 
 
 def snapped(rate: float) -> float:

@@ -17,13 +17,13 @@ _BLOCK = 2048
 class TableValues:
     """`values` is rows x columns, with NaN where a cell is empty or holds text."""
 
-    def __init__(self, table: Table, width: int, needed: int, skip: int = 0) -> None:
-        """A row may end after `needed` of its `width` cells. The first `skip` rows are left out."""
+    def __init__(self, table: Table, width: int, needed: int) -> None:
+        """A row may end after `needed` of its `width` cells."""
         self._table = table
         self.texts: list[dict[int, str]] = [{} for _ in range(width)]
         """For each column, by row, the cells that are no numbers."""
         self.lines: list[int] = []
-        rows = self._whole(islice(table.rows(), skip, None), width, needed)
+        rows = self._whole(table.rows(), width, needed)
         blocks = [np.empty((0, width))]
         while block := list(islice(rows, _BLOCK)):
             columns = zip(*(cells for _, cells in block), strict=True)

@@ -30,6 +30,7 @@ class _Stream:
         self.width = int(_text(info, "channel_count"))
         self.role = _text(info, "desc", "fusebci", "role")
         self.exact = _text(info, "desc", "fusebci", "stamps") == "exact"
+        self.slack = float(_text(info, "desc", "fusebci", "slack") or 0)
         listed = _child(info, "desc", "channels")
         self._channels = listed.get("channel", []) if isinstance(listed, dict) else []
 
@@ -57,7 +58,7 @@ def read_xdf(path: Path, options: SourceOptions) -> Recording:
         rate = eeg.rate or options.rate or 0.0
         found = describe(path, rate, labels, options, types=types, units=units, exact=eeg.exact)
         plan, listed, options = found.plan, found.markers, found.options
-        plan.info = replace(plan.info, name=eeg.name)
+    plan.info = replace(plan.info, name=eeg.name, slack=eeg.slack)
     samples = plan.arrange(eeg.values)
     if listed:
         markers = [replace(marker, onset=marker.onset + float(eeg.stamps[0])) for marker in listed]

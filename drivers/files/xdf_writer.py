@@ -140,6 +140,7 @@ def _header(key: StreamInfo | Role) -> bytes:
         channels = [(label, "EEG", "microvolts") for label in key.channels]
         channels += [(label, "misc", "unknown") for label in key.aux]
         stamps = _element("stamps", "exact") if key.exact else ""
+        stamps += _element("slack", key.slack) if key.slack else ""
     else:
         role, name, rate, form, stamps = key, f"fusebci-{key.lower()}", 0.0, "string", ""
         labels = ("text", "details") if key is Role.MARKERS else ("json",)
