@@ -24,9 +24,9 @@ def partitions(channels: Sequence[str]) -> dict[str, list[int]]:
         masks = {f"run {run + 1}": (order >= edges[run]) & (order < edges[run + 2]) for run in range(9)}
     else:
         bearing, at_vertex = np.degrees(np.arctan2(x, y)), np.hypot(x, y) < _ON_THE_LINE
+        # The half degree settles electrodes on a boundary, so that each lies in two sectors.
         masks = {
-            name: at_vertex | (np.abs((bearing - 45 * index + 180) % 360 - 180) <= 45.5)
-            for index, name in enumerate(SECTORS)
+            name: at_vertex | ((bearing - 45 * index + 45.5) % 360 < 90) for index, name in enumerate(SECTORS)
         }
         masks["cross"] = np.minimum(np.abs(x), np.abs(y)) < _ON_THE_LINE
         masks["unplaced"] = ~placed
