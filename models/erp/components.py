@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from ..montage import electrode, find
 
 Windows = dict[str, tuple[float, float]]
 """For each component its start and end, in seconds from the marker."""
+
+Peak = tuple[float | None, float]
+"""Its time, or None for the lack of one, and how much it counts."""
 
 
 class Component(NamedTuple):
@@ -66,18 +70,15 @@ def find_windows(
     end = tmin + len(times) / rate
     erp, posterior = epochs.mean(axis=0), peak_channels(channels)
     wave = erp[posterior].mean(axis=0) if posterior else (erp - erp.mean(axis=1, keepdims=True)).std(axis=0)
-    windows: Windows = {}
-    previous, previous_width = -math.inf, 0.0
-    for name, (sign, earliest, usual, latest, width) in COMPONENTS.items():
-        signed = sign * wave if posterior else wave
-        peaks = find_peaks(signed)[0]
-        adjoining = previous + (previous_width + width) / 2
-        # Half of that distance keeps the components in order, and two of them off one peak.
-        peaks = peaks[(times[peaks] >= max(earliest, (previous + adjoining) / 2)) & (times[peaks] <= latest)]
-        centre = float(times[peaks[signed[peaks].argmax()]]) if len(peaks) else max(usual, adjoining)
-        if tmin <= centre < end:
-            windows[name] = (max(tmin, centre - width / 2), min(end, centre + width / 2))
-        previous, previous_width = centre, width
+    options = [_peaks(part.sign * wave if posterior else wave, times, part) for part in COMPONENTS.values()]
+    # The ranges overlap, so peaks are chosen together: one component must not take its neighbour's.
+    layouts = [(sum(size for _, size in peaks), _centres(peaks)) for peaks in product(*options)]
+    _, centres = max((layout for layout in layouts if layout[1]), key=lambda layout: layout[0])
+    windows = {
+        name: (max(tmin, centre - part.width / 2), min(end, centre + part.width / 2))
+        for (name, part), centre in zip(COMPONENTS.items(), centres, strict=True)
+        if tmin <= centre < end
+    }
     return windows | _checked(overrides, tmin, end)
 
 
@@ -100,6 +101,28 @@ def window_matrix(windows: Windows, rate: float, tmin: float, samples: int, base
 def component_means(epochs: Epochs, matrix: Floats) -> Floats:
     """Mean potential in each window of a `window_matrix` (eq. 1), as trials x windows x channels, in µV."""
     return (epochs @ matrix).transpose(0, 2, 1)
+
+
+def _peaks(wave: Floats, times: Floats, part: Component) -> list[Peak]:
+    """The three best peaks in a component's range, by prominence and nearness to its usual time; and none."""
+    found, properties = find_peaks(wave, prominence=0)
+    at = times[found]
+    sizes = properties["prominences"] * np.exp(-0.5 * ((at - part.usual) / 0.08) ** 2)
+    inside = [i for i in np.argsort(-sizes) if part.earliest <= at[i] <= part.latest]
+    return [*((float(at[i]), float(sizes[i])) for i in inside[:3]), (None, 0.0)]
+
+
+def _centres(peaks: Sequence[Peak]) -> list[float]:
+    """Empty if the peaks are out of order or crowded. A component without one follows the one before."""
+    centres, previous, previous_width = [], -math.inf, 0.0
+    for (time, _), part in zip(peaks, COMPONENTS.values(), strict=True):
+        apart = (previous_width + part.width) / 2
+        centre = max(part.usual, previous + apart) if time is None else time
+        if centre < previous + apart / 2:
+            return []
+        centres.append(centre)
+        previous, previous_width = centre, part.width
+    return centres
 
 
 def _checked(overrides: Any, tmin: float, end: float) -> Windows:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ..arrays import Codes, Epochs, Floats
+from ..arrays import Codes, Epochs
 from ..decoder import Decoder
 from ..errors import ModelError
 from ..trials import Trials
@@ -19,8 +19,8 @@ from .parallel import run_all
 from .results import Evaluation, Result
 from .units import Units
 
-Prediction = tuple[Floats, Floats]
-"""Probabilities and scores for a fold's test part."""
+Round = tuple[np.ndarray, list[Fold]]
+"""Labels, true or shuffled, and their folds."""
 
 
 @dataclass(frozen=True)
@@ -54,27 +54,46 @@ def evaluate(
     rounds = [(trials.labels, make_folds(trials, by, folds, duration))]
     units, rng = Units.of(trials, duration), np.random.default_rng(0)
     rounds += [_permuted(trials, units, by, folds, duration, rng) for _ in range(permutations)]
-    tasks = [
-        (candidate.name, candidate.decoder, candidate.trials.epochs, labels, fold, extras)
-        for candidate in candidates
-        for labels, own_folds in rounds
-        for fold in own_folds
-    ]
-    predictions = iter(run_all(predict_fold, tasks, "Cross-validating", jobs, scheduler))
     results = []
-    for candidate in candidates:
-        true, *permuted = (gathered(own, list(islice(predictions, len(own)))) for _, own in rounds)
+    for true, *permuted in _run(candidates, rounds, extras, jobs, scheduler):
         null = [
-            _score(labels, probabilities.argmax(axis=1), trials.people, own_folds)
-            for (labels, own_folds), (probabilities, _) in zip(rounds[1:], permuted, strict=True)
+            _score(labels, result.predicted, trials.people, own_folds)
+            for (labels, own_folds), result in zip(rounds[1:], permuted, strict=True)
         ]
-        results.append(Result(candidate.name, *true, np.array(null)))
+        results.append(replace(true, null=np.array(null)))
     return Evaluation(by, trials, rounds[0][1], units, results, extras)
 
 
-def predict_fold(
+def on_folds(
+    candidates: Sequence[Candidate], folds: list[Fold], jobs: int, extras: Mapping[str, Any] | None = None
+) -> list[Result]:
+    """Predictions for the trials that `folds` test, in the order of those trials."""
+    return [
+        own for (own,) in _run(candidates, [(candidates[0].trials.labels, folds)], extras or {}, jobs, None)
+    ]
+
+
+def _run(
+    candidates: Sequence[Candidate],
+    rounds: Sequence[Round],
+    extras: Mapping[str, Any],
+    jobs: int,
+    scheduler: str | None,
+) -> list[list[Result]]:
+    """Candidates x rounds."""
+    tasks = [
+        (candidate.name, candidate.decoder, candidate.trials.epochs, labels, fold, extras)
+        for candidate in candidates
+        for labels, folds in rounds
+        for fold in folds
+    ]
+    parts = iter(run_all(_predict, tasks, "Cross-validating", jobs, scheduler))
+    return [[_joined(folds, list(islice(parts, len(folds)))) for _, folds in rounds] for _ in candidates]
+
+
+def _predict(
     name: str, decoder: Decoder, epochs: Epochs, labels: np.ndarray, fold: Fold, extras: Mapping[str, Any]
-) -> Prediction:
+) -> Result:
     fitted: Any = clone(decoder)
     try:
         fitted.fit(epochs[fold.train], labels[fold.train], **extras)
@@ -85,15 +104,16 @@ def predict_fold(
         raise ModelError(
             f"{name} gave NaN probabilities in fold {fold.number}. Check the epochs' amplitudes."
         )
-    priors = fitted.priors_ if isinstance(fitted, Decoder) else np.ones(probabilities.shape[1])
-    return probabilities, log_odds(probabilities, priors)
+    classes = probabilities.shape[1]
+    priors = fitted.priors_ if isinstance(fitted, Decoder) else np.ones(classes) / classes
+    return Result(name, probabilities, log_odds(probabilities, priors), priors)
 
 
-def gathered(folds: Sequence[Fold], predictions: Sequence[Prediction]) -> Prediction:
-    """The folds' predictions, in the order of the trials."""
+def _joined(folds: Sequence[Fold], parts: Sequence[Result]) -> Result:
     order = np.argsort(np.concatenate([fold.test for fold in folds]))
-    probabilities, scores = (np.concatenate(parts)[order] for parts in zip(*predictions, strict=True))
-    return probabilities, scores
+    probabilities = np.concatenate([part.probabilities for part in parts])[order]
+    scores = np.concatenate([part.scores for part in parts])[order]
+    return Result(parts[0].name, probabilities, scores, np.mean([part.priors for part in parts], axis=0))
 
 
 def _score(labels: np.ndarray, predicted: Codes, people: np.ndarray, folds: Sequence[Fold]) -> float:
@@ -103,7 +123,7 @@ def _score(labels: np.ndarray, predicted: Codes, people: np.ndarray, folds: Sequ
 
 def _permuted(
     trials: Trials, units: Units, by: str, count: int, duration: float, rng: np.random.Generator
-) -> tuple[np.ndarray, list[Fold]]:
+) -> Round:
     """Shuffled labels with folds of their own, since folds of whole files are dealt out by class."""
     classes, codes = np.unique(trials.labels, return_inverse=True)
     for _ in range(200):

@@ -1,7 +1,7 @@
 """Out-of-fold predictions, and the figures that follow from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -24,7 +24,9 @@ class Result:
     probabilities: Floats
     scores: Floats
     """Trials x classes, like `probabilities`: what the AUC ranks."""
-    null: Floats
+    priors: Floats
+    """The class shares that the probabilities assume."""
+    null: Floats = field(default_factory=lambda: np.empty(0))
     """The balanced accuracy of each cross-validation with permuted labels."""
 
     @property

@@ -66,6 +66,8 @@ class ReportContext:
     def whose(self) -> str:
         """For captions: "person 01", or "all 43 people"."""
         people = np.unique(self.trials.people)
+        if len(self.evaluation.people) == 1:
+            return "this person"
         return f"person {people[0]}" if len(people) == 1 else f"all {len(people)} people"
 
 
@@ -83,6 +85,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "
         for name, *values in rows
     )
     return _captioned(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>", caption)
+
+
+def p_value(p: float | None) -> str | None:
+    return None if p is None else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def new_figure(

@@ -1,0 +1,69 @@
+"""What a recipe's fit chose: its settings, and for kernel recipes the weights and the kernels."""
+
+import json
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from ..evaluation.folds import thinned
+from .section import Html, ReportContext, Section, figure, label, new_figure, table
+
+MOST_TRIALS = 160
+MOST_KERNELS = 7
+
+
+def sections(context: ReportContext, name: str) -> list[Section]:
+    chosen = dict(context.fitted.describe())
+    parts: list[str] = [f"One model, fitted on all {len(context.trials):,} trials of {context.whose}."]
+    if isinstance(weights := chosen.get("kernel_weights"), dict) and hasattr(
+        context.fitted, "kernel_matrices"
+    ):
+        parts += [_weights(chosen.pop("kernel_weights")), _kernels(context, weights)]
+    if chosen:
+        rows = [[key.replace("_", " "), _in_short(value)] for key, value in chosen.items()]
+        parts.append(table(["Setting", "Value"], rows))
+    return [Section(f"The fit of {name}", parts)]
+
+
+def _in_short(value: Any) -> str:
+    rounded = json.loads(json.dumps(value), parse_float=lambda text: float(f"{float(text):.3g}"))
+    return textwrap.shorten(json.dumps(rounded, ensure_ascii=False).replace('"', ""), 320, placeholder=" …")
+
+
+def _weights(weights: dict[str, float]) -> Html:
+    drawing, ((axes,),) = new_figure(width=7.0, height=0.8 + 0.3 * len(weights))
+    bars = axes.barh(range(len(weights)), list(weights.values()), tick_label=list(map(label, weights)))
+    axes.bar_label(bars, fmt="%.2f", padding=3, fontsize=9)
+    axes.set(xlim=(0, 1.08), xlabel="Weight")
+    axes.invert_yaxis()
+    return figure(drawing, "Kernel weights.")
+
+
+def _kernels(context: ReportContext, weights: dict[str, float]) -> Html:
+    labels = context.trials.labels
+    rows = thinned(labels, MOST_TRIALS)
+    rows = rows[np.argsort(labels[rows], kind="stable")]
+    fitted: Any = context.fitted
+    kernels = fitted.kernel_matrices(context.trials.epochs[rows])
+    mixed = np.sum([weights.get(name, 0.0) * kernel for name, kernel in kernels.items()], axis=0)
+    panels = [*list(kernels.items())[:MOST_KERNELS], ("Weighted sum", mixed)]
+    columns = len(panels) if len(panels) <= 5 else 4
+    lines = -(-len(panels) // columns)
+    drawing, grid = new_figure(lines, columns, width=min(9.6, 2.6 * columns), height=2.3 * lines)
+    names, starts, counts = np.unique(labels[rows], return_index=True, return_counts=True)
+    for axes, (name, kernel) in zip(grid.flat, panels, strict=False):
+        reach = float(np.percentile(np.abs(kernel), 97)) or 1.0
+        axes.imshow(kernel, cmap="RdBu_r", vmin=-reach, vmax=reach, interpolation="none")
+        axes.set(xticks=[], yticks=[], title=label(name), frame_on=False)
+        for start in starts[1:] - 0.5:
+            axes.axhline(start, color="black", linewidth=0.5)
+            axes.axvline(start, color="black", linewidth=0.5)
+    for axes in grid.flat[len(panels) :]:
+        axes.set_visible(False)
+    grid[0, 0].set_yticks(starts + counts / 2, list(map(label, names)))
+    return figure(
+        drawing,
+        f"Kernel matrices of {len(rows)} training trials, sorted by class; red is alike. "
+        "A kernel that tells classes apart has red blocks on its diagonal.",
+    )
