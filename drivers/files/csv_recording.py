@@ -29,6 +29,10 @@ _WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|[ _]([mnuµμ]V))")
 
 def read_csv(path: Path, options: SourceOptions) -> Recording:
     table = read_table(path, options.encoding)
+    if table.find("participant_id") and not any(is_electrode(tidy(name)) for name in table.header):
+        raise SourceError(f"{path.name} lists people and is no recording. Give it with --participants.")
+    if table.find("onset") and table.find("duration"):
+        raise SourceError(f"{path.name} lists events. Name the recording beside it, which is read with it.")
     first = [cell.strip() for cell in next(table.rows(), (0, []))[1]]
     require_samples(path, len(first))
     names = list(table.header or openbci_names(table, first) or ())

@@ -171,8 +171,9 @@ def _header(sample: list[Row], lines: Sequence[str], delimiter: str) -> tuple[li
     width = Counter(len(cells) for _, cells in sample[first:] or sample).most_common(1)[0][0]
     above = [row for row in sample[:first] if not all(map(_is_unit, row[1]))]
     if any(_filled(cells) >= min(2, max(numbers[first:], default=1)) for _, cells in above):
-        # Of equally fitting rows, the earlier ones are titles.
-        line, cells = min(reversed(above), key=lambda row: abs(_filled(row[1]) - width))
+        # Of equally fitting rows above numbers, the earlier ones are titles.
+        candidates = above[::-1] if first < len(sample) else above
+        line, cells = min(candidates, key=lambda row: abs(_filled(row[1]) - width))
         return cells, line
     # NumPy writes the header as a comment.
     comment = next((line for line in reversed(lines[:start]) if line.strip()), "")

@@ -107,6 +107,8 @@ def test_the_many_layouts_of_a_table_give_one_result(read, text, options):
         ('time,Cz,marker\n0,1,"a\n0.004,2,\n0.008,3,\n', "Line 2 .* quote"),
         ("time,Cz\n1.7E+09,1\n1.7E+09,2\n", "do not rise"),
         ("time,Cz\n", "no samples"),
+        ("participant_id,group\nsub-01,control\n", "--participants"),
+        ("onset,duration,value\n0.5,0,1\n", "lists events"),
         ("0.1,0.2\n0.3,0.4\n", "no header.*--channels"),
         ("time,Cz,marker\n0,1,caf\xe9\n".encode("cp1252"), "line 2 .*0xE9.*--encoding"),
         (b"PK\x03\x04\x00\x00\x08\xff\xfe\x91" * 9, "binary data"),
