@@ -33,7 +33,9 @@ def board_id(name: str) -> int:
     known |= {str(number): number for number in known.values()}
     key = name.strip().lower().replace("_", "-").removesuffix("-board")
     if key not in known:
-        raise SourceError(f'BrainFlow has no board "{name}". Use an id, or one of: {listing(board_ids(), 99)}.')
+        raise SourceError(
+            f'BrainFlow has no board "{name}". Use an id, or one of: {listing(board_ids(), 99)}.'
+        )
     return known[key]
 
 
@@ -50,12 +52,12 @@ def _parameters(board: int, given: dict[str, str]) -> BrainFlowInputParams:
             raise
         except ValueError as error:
             raise SourceError(f'The board parameter {name} is "{value}". Give a whole number.') from error
-    if board == BoardIds.PLAYBACK_FILE_BOARD:
-        if parameters.master_board == BoardIds.NO_BOARD or not Path(parameters.file).is_file():
-            raise SourceError(
-                "The playback board needs a BrainFlow file that exists, and the board that recorded it. "
-                "Give --board file=PATH --board master_board=NAME."
-            )
+    playable = parameters.master_board != BoardIds.NO_BOARD and Path(parameters.file).is_file()
+    if board == BoardIds.PLAYBACK_FILE_BOARD and not playable:
+        raise SourceError(
+            "The playback board needs a BrainFlow file that exists, and the board that recorded it. "
+            "Give --board file=PATH --board master_board=NAME."
+        )
     return parameters
 
 

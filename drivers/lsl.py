@@ -95,7 +95,9 @@ class Inlet:
         return 0.0 if self._same_host and abs(offset) < 0.005 else offset
 
     def _lost(self) -> SourceUnavailable:
-        return SourceUnavailable(f'The LSL stream "{self._name}" does not answer. Check the program that sends it.')
+        return SourceUnavailable(
+            f'The LSL stream "{self._name}" does not answer. Check the program that sends it.'
+        )
 
     @contextmanager
     def _connected(self) -> Generator[None]:

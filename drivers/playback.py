@@ -19,7 +19,7 @@ class Playback:
     from the wall clock.
     """
 
-    trigger = None
+    trigger: int | None = None
 
     def __init__(self, recording: Recording, speed: float = 1.0, lead_in: float = 0.0) -> None:
         if not 0 < speed <= 1000:
@@ -27,10 +27,6 @@ class Playback:
         self._recording, self._speed, self._lead_in = recording, speed, lead_in
         self._started: float | None = None
         self._sent = self._marked = 0
-
-    @property
-    def progress(self) -> float:
-        return self._sent / len(self._recording.stamps)
 
     def open(self) -> StreamInfo:
         return self._recording.info

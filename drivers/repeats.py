@@ -28,7 +28,9 @@ class RepeatFilter:
 
     def push(self, samples: Samples, stamps: Times) -> tuple[Samples, Times]:
         """The chunk without its repeats."""
-        if len(stamps) and not (self._repeating or stamps[0] < self._last or (stamps[1:] < stamps[:-1]).any()):
+        if len(stamps) and not (
+            self._repeating or stamps[0] < self._last or (stamps[1:] < stamps[:-1]).any()
+        ):
             self._remember(samples, stamps)
             return samples, stamps
         keep = self.fresh(samples, stamps)

@@ -28,8 +28,20 @@ def make_source(address: str, options: SourceOptions, speed: float = 1.0) -> Sou
 
         switches = [switch for switch in name.split(",") if switch]
         faults = Faults.parse([switch for switch in switches if switch not in ("manual", "easy")])
-        return Simulator(faults, automatic="manual" not in switches, contrast=3.0 if "easy" in switches else 1.0)
+        return Simulator(
+            faults, automatic="manual" not in switches, contrast=3.0 if "easy" in switches else 1.0
+        )
     raise SourceError(f'"{address}" is not a source. Use lsl:NAME, brainflow:BOARD, file:PATH or sim.')
+
+
+def marker_stream(source: str, markers: str | None) -> str | None:
+    """The LSL stream that --markers names. Without it, an LSL source's NAME-markers is worth a try."""
+    if markers is None:
+        return f"{source.removeprefix('lsl:')}-markers" if source.startswith("lsl:") else None
+    kind, _, name = markers.partition(":")
+    if kind != "lsl" or not name:
+        raise SourceError(f'"{markers}" is not a marker stream. Use lsl:NAME.')
+    return name
 
 
 def read_settled(path: Path, options: SourceOptions) -> Recording | EpochFile:

@@ -25,10 +25,14 @@ def parse_classes(entries: Iterable[str]) -> ClassMap:
     for entry in (part.strip() for text in entries for part in text.split(",")):
         name, equals, marker = (side.strip() for side in entry.partition("="))
         if not name or (equals and not marker):
-            raise UsageError(f'"{entry}" is no class. Write classes as face=2,house=1 or as target,nontarget.')
+            raise UsageError(
+                f'"{entry}" is no class. Write classes as face=2,house=1 or as target,nontarget.'
+            )
         classes[name] = (*classes.get(name, ()), marker or name)
     if len(classes) < 2:
-        raise UsageError(f"Two classes or more are needed, but only {listing(classes)} is named. Add another.")
+        raise UsageError(
+            f"Two classes or more are needed, but only {listing(classes)} is named. Add another."
+        )
     return classes
 
 
@@ -42,7 +46,9 @@ def classes_of(marker: Marker, classes: Mapping[str, tuple[str, ...]]) -> list[s
 
 def starts_trial(marker: Marker, classes: Mapping[str, tuple[str, ...]], triggers: Iterable[str]) -> bool:
     named = (NEUTRAL_MARKER, *triggers, *(one for wanted in classes.values() for one in wanted))
-    return marker.label is not None or marker.text in classes or any(matches(one, marker.text) for one in named)
+    return (
+        marker.label is not None or marker.text in classes or any(matches(one, marker.text) for one in named)
+    )
 
 
 def own_class(marker: Marker) -> str | None:

@@ -80,7 +80,9 @@ def cut_runs(runs: Sequence[Run], recipe: str, options: TrialOptions, like: Data
         classes = _classes(runs, options)
     parts, rejected = [], Counter[str]()
     for run in runs:
-        columns_for(channels, run.content.info, f'To join "{first.name}", each file' if not like else "The model")
+        columns_for(
+            channels, run.content.info, f'To join "{first.name}", each file' if not like else "The model"
+        )
         epochs = []
         for result in _cut(run, classes, channels, settings, options.onset_offset):
             if isinstance(result, Epoch):
@@ -94,7 +96,9 @@ def cut_runs(runs: Sequence[Run], recipe: str, options: TrialOptions, like: Data
         wanted = listing(f'"{name}" (marker {" or ".join(classes[name])})' for name in absent)
         markers = found_markers(marker for run in runs for marker in _markers(run))
         lost = f" Trials that could not be cut: {dict(rejected)}." if rejected else ""
-        raise UsageError(f"There is no trial of the class {wanted}. {markers}{lost} Check --classes and the window.")
+        raise UsageError(
+            f"There is no trial of the class {wanted}. {markers}{lost} Check --classes and the window."
+        )
     return Dataset(parts[0].joined(*parts[1:]), settings, classes, rejected)
 
 
@@ -123,14 +127,17 @@ def _classes(runs: Sequence[Run], options: TrialOptions) -> ClassMap:
     return own_classes((marker for run in runs for marker in _markers(run)), cut)
 
 
-def _cut(run: Run, classes: ClassMap, channels: Sequence[str], settings: Preprocessing, offset: float) -> Iterator[Epoch | Rejection]:
+def _cut(
+    run: Run, classes: ClassMap, channels: Sequence[str], settings: Preprocessing, offset: float
+) -> Iterator[Epoch | Rejection]:
     content, markers = run.content, _markers(run)
     chosen = []
     for index, marker in enumerate(markers):
         names = classes_of(marker, classes)
         if len(names) > 1:
             raise UsageError(
-                f'The marker "{marker.text}" fits the classes {listing(names)}. Name classes that do not overlap.'
+                f'The marker "{marker.text}" fits the classes {listing(names)}. '
+                "Name classes that do not overlap."
             )
         if names:
             chosen.append((index, replace(marker, label=names[0], onset=marker.onset + offset)))
@@ -140,7 +147,9 @@ def _cut(run: Run, classes: ClassMap, channels: Sequence[str], settings: Preproc
                 f"{run.path} is already cut into epochs, so --window and --onset-offset do not apply. "
                 "Use the continuous recording."
             )
-        return cut_epoch_file(content, [(i, Trial(str(i), marker)) for i, marker in chosen], channels, settings)
+        return cut_epoch_file(
+            content, [(i, Trial(str(i), marker)) for i, marker in chosen], channels, settings
+        )
     if settings.step:
         ends = [marker.onset + offset for marker in markers[1:]] + [float(content.stamps[-1])]
         starts = [one for i, marker in chosen for one in _windows(marker, ends[i], settings)]
@@ -161,7 +170,9 @@ def _windows(marker: Marker, following: float, settings: Preprocessing) -> Itera
 
 
 def _entity(path: Path, key: str) -> str:
-    found = re.findall(rf"(?<![a-z0-9]){key}-([a-z0-9]+)", "/".join(path.absolute().parts[-4:]), re.IGNORECASE)
+    found = re.findall(
+        rf"(?<![a-z0-9]){key}-([a-z0-9]+)", "/".join(path.absolute().parts[-4:]), re.IGNORECASE
+    )
     return f"{key}-{found[-1]}" if found else "1"
 
 

@@ -50,7 +50,9 @@ class EpochOptions:
         low, high = self.band or (settings.low, settings.high)
         reference = self.reference or settings.reference
         ceiling = max(settings.rate, 5 * high) if self.band else settings.rate
-        settings = Preprocessing(low, high, tmin, tmax, ceiling, settings.order, reference, step).for_stream(rate)
+        settings = Preprocessing(low, high, tmin, tmax, ceiling, settings.order, reference, step).for_stream(
+            rate
+        )
         # The model's grid can be coarser than the file's, and rounding must not step outside the file.
         if self.tmin is None and settings.tmin < start - 0.01 / rate:
             settings = replace(settings, tmin=settings.tmin + 1 / settings.rate)

@@ -17,7 +17,9 @@ class Prediction(BaseModel):
     probabilities: dict[str, float]
     flags: list[str]
     latency_ms: float = Field(default=0.0, description="From the arrival of the last sample to this message.")
-    age_ms: float | None = Field(default=None, description="From the time of the last sample to this message.")
+    age_ms: float | None = Field(
+        default=None, description="From the time of the last sample to this message."
+    )
     model: str
     session: str = Field(default="", description="Changes when the service restarts.")
 
@@ -70,7 +72,9 @@ class CalibrationState(BaseModel):
     training: Literal["idle", "running", "done", "failed"]
     progress: float = Field(description="Of the step that `detail` names, from 0 to 1.")
     detail: str = Field(description="The running step, the verdict, or what went wrong.")
-    result: dict[str, Any] | None = Field(description="The last model's name, file and cross-validated score.")
+    result: dict[str, Any] | None = Field(
+        description="The last model's name, file and cross-validated score."
+    )
 
 
 class CalibrationChanged(Event, CalibrationState):

@@ -24,7 +24,8 @@ def label_files(
     }
     if absent := [path for path in paths if path.resolve() not in known]:
         raise UsageError(
-            f"{table} has no row for {listing(absent, 10)}. It labels: {listing((p.name for p in known), 20)}. "
+            f"{table} has no row for {listing(absent, 10)}. It labels: "
+            f"{listing((p.name for p in known), 20)}. "
             "Add the rows, or leave those files out."
         )
     return {path: known[path.resolve()] for path in paths}

@@ -20,7 +20,7 @@ _PICTURE = 0.5
 class Simulator:
     """Shows itself pictures until `respond` is first called, and from then on only what it is told."""
 
-    trigger = None
+    trigger: int | None = None
 
     def __init__(
         self,
@@ -74,7 +74,9 @@ class Simulator:
         if self._started is None:
             self._started = now()
         period = self._link.period
-        times = self._started + (self._brain.elapsed + np.arange(self._link.packet)) * period
+        times = (
+            self._started + (self._brain.elapsed + np.arange(self._link.packet, dtype=np.float64)) * period
+        )
         time.sleep(max(0.0, times[-1] - now()))
         while self._requests:
             self._next = None

@@ -26,9 +26,9 @@ OTHER_CLOCK = 120.0
 
 
 class _Segment(NamedTuple):
-    """An unbroken stretch. It lasts until the next one's `index`."""
+    """An unbroken stretch. It lasts until the next one's `first`."""
 
-    index: int
+    first: int
     time: float
 
 
@@ -71,7 +71,9 @@ class Epocher:
                 continue
             if self._broken:
                 self._begin_segment(float(times[0]))
-            faults = None if missing is None else np.where(missing.all(axis=1), LOST, NAN * missing.any(axis=1))
+            faults = (
+                None if missing is None else np.where(missing.all(axis=1), LOST, NAN * missing.any(axis=1))
+            )
             self._ring.append(signal, times, faults)
             self.newest = float(times[-1])
             if self.settings.step:
@@ -108,13 +110,15 @@ class Epocher:
 
     def _begin_segment(self, time: float) -> None:
         self._segments.append(_Segment(self._ring.end, time))
-        while len(self._segments) > 1 and self._segments[1].index <= self._ring.start:
+        while len(self._segments) > 1 and self._segments[1].first <= self._ring.start:
             self._segments.popleft()
         self._broken, self._windows = False, 0
 
     def _slide(self, step: float) -> None:
-        first = self._segments[-1].index - self._window.first
-        while (anchor := first + round(self._windows * step * self._rate)) + self._window.stop <= self._ring.end:
+        first = self._segments[-1].first - self._window.first
+        while (
+            anchor := first + round(self._windows * step * self._rate)
+        ) + self._window.stop <= self._ring.end:
             self._windows += 1
             onset = self._ring.time(anchor) - self._window.anchor
             self.add(Trial(f"window-{next(self._window_ids)}", Marker("window", onset)))
@@ -122,7 +126,11 @@ class Epocher:
     def _resolve(self, trial: Trial) -> Epoch | Rejection | None:
         ring, window = self._ring, self._window
         if self._due is not None:
-            return self._cut(trial, self._due, self._segments[-1]) if self._due + window.stop <= ring.end else None
+            return (
+                self._cut(trial, self._due, self._segments[-1])
+                if self._due + window.stop <= ring.end
+                else None
+            )
         # Just under half a sample, so that rounding in the stamps cannot decide a tie.
         time = trial.marker.onset + window.anchor - 0.499 / self._rate
         if time > self.newest:
@@ -131,14 +139,16 @@ class Epocher:
         for segment in reversed(self._segments):
             if time >= segment.time - 1 / self._rate:
                 break
-            stop = segment.index
+            stop = segment.first
         else:
             return Rejection(trial, self._too_early(time))
-        anchor = ring.search(time, max(segment.index, ring.start), stop)
-        if segment.index < ring.start and (anchor + window.first < ring.start or time < ring.time(ring.start)):
+        anchor = ring.search(time, max(segment.first, ring.start), stop)
+        if segment.first < ring.start and (
+            anchor + window.first < ring.start or time < ring.time(ring.start)
+        ):
             return Rejection(trial, self._too_early(time))
-        if anchor + window.first < segment.index:
-            return Rejection(trial, "gap" if segment.index else "no_data")
+        if anchor + window.first < segment.first:
+            return Rejection(trial, "gap" if segment.first else "no_data")
         if anchor + window.stop <= stop:
             return self._cut(trial, anchor, segment)
         if stop < ring.end:
@@ -147,7 +157,7 @@ class Epocher:
         return None
 
     def _too_early(self, time: float) -> Reason:
-        if time < self.newest - OTHER_CLOCK or (self._segments[0].index > self._ring.start):
+        if time < self.newest - OTHER_CLOCK or (self._segments[0].first > self._ring.start):
             return "clock"
         return "late" if self._ring.start else "no_data"
 
@@ -156,4 +166,4 @@ class Epocher:
         if fault := self._ring.worst_fault(start, stop):
             return Rejection(trial, "gap" if fault == LOST else "nan")
         data = self._window.cut(self._ring.signal(start, stop))
-        return Epoch(trial, data, self._ring.time(stop - 1), start - segment.index < SETTLING * self._rate)
+        return Epoch(trial, data, self._ring.time(stop - 1), start - segment.first < SETTLING * self._rate)

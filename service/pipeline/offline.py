@@ -44,7 +44,8 @@ def cut_epoch_file(
     start, stop = anchor + window.first, anchor + window.stop
     if start < 0 or stop > length:
         raise UsageError(
-            f'The epochs of "{file.info.name}" run from {file.tmin:.3f} to {file.tmin + length / rate:.3f} s, '
+            f'The epochs of "{file.info.name}" run from {file.tmin:.3f} to '
+            f"{file.tmin + length / rate:.3f} s, "
             f"but {settings.tmin:.3f} to {settings.tmax:.3f} s is needed. "
             "Cut longer epochs, or train with a --tmin and --tmax that they cover."
         )
@@ -53,6 +54,8 @@ def cut_epoch_file(
         signal = file.epochs[index, columns, :stop].astype(np.float64)
         if np.isfinite(signal).all():
             bandpass.start(signal.mean(axis=1))
-            yield Epoch(trial, window.cut(bandpass(signal)[:, start:]), trial.marker.onset + settings.tmax, False)
+            yield Epoch(
+                trial, window.cut(bandpass(signal)[:, start:]), trial.marker.onset + settings.tmax, False
+            )
         else:
             yield Rejection(trial, "nan")

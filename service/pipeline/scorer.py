@@ -54,4 +54,6 @@ class Scorer:
 def rejected(rejection: Rejection, more: str = "") -> Rejected:
     trial, reason = rejection
     detail = f"{REASONS[reason]} {more}".strip()
-    return Rejected(trial=trial.id, marker=trial.marker.text, onset=trial.marker.onset, reason=reason, detail=detail)
+    return Rejected(
+        trial=trial.id, marker=trial.marker.text, onset=trial.marker.onset, reason=reason, detail=detail
+    )

@@ -1,0 +1,105 @@
+"""fusebci evaluate"""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ...models.recipes import DEFAULT_RECIPE
+from ..errors import UsageError
+from .options import AsJson, Files, Jobs, Prior, RecipeValues, SourceFlags, TrialFlags, expand, grouped
+from .output import check_target, note, plain, print_table, progress_bars
+from .train import load_prior, note_losses
+
+
+@grouped
+def evaluate(
+    files: Files,
+    trial: TrialFlags,
+    source: SourceFlags,
+    recipe: Annotated[
+        list[str] | None, Option(help=f"One or more, on the same folds. Default: {DEFAULT_RECIPE}.")
+    ] = None,
+    values: RecipeValues = None,
+    prior: Prior = None,
+    by: Annotated[str | None, Option(help="contiguous, run, session, person or stimulus.")] = None,
+    folds: Annotated[int, Option(min=2)] = 5,
+    permutations: Annotated[int, Option(min=0, help="Rounds of the permutation test.")] = 0,
+    jobs: Jobs = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    as_json: AsJson = False,
+    report: Annotated[Path | None, Option(metavar="OUT.html", help="Write a self-contained report.")] = None,
+) -> None:
+    """Cross-validate one or more recipes."""
+    from ...models import evaluation
+    from ..dataset import cut_runs, read_runs
+    from ..flags import recipe_values, words
+    from ..training import candidates_for, prior_extras
+
+    files, prior, options = expand(files), expand(prior), trial.options(source)
+    recipes = list(dict.fromkeys(words(recipe))) or [DEFAULT_RECIPE]
+    if report:
+        check_target(report, files + prior)
+    if prior and len(recipes) > 1:
+        raise UsageError("--prior works with the recipe fused alone. Evaluate the others without it.")
+    with progress_bars():
+        runs = read_runs(files, options)
+        datasets = {name: cut_runs(runs, name, options) for name in recipes}
+        first = datasets[recipes[0]]
+        note_losses(first)
+        candidates = candidates_for(
+            {name: one.trials for name, one in datasets.items()}, recipe_values(values)
+        )
+        result = evaluation.evaluate(
+            candidates,
+            by=by or ("person" if options.participants else "contiguous"),
+            folds=folds,
+            permutations=permutations,
+            jobs=jobs,
+            scheduler=scheduler,
+            fit_extras=prior_extras(recipes[0], load_prior(prior, files, recipes[0], options, first)),
+        )
+        figures = result.to_json()
+        if as_json:
+            print(json.dumps(figures))
+        else:
+            _print(figures)
+            print(plain(evaluation.verdict(result)[1]))
+        if report:
+            from ...models.report.page import render_report
+
+            _write(report, render_report(candidates, result, jobs=jobs))
+
+
+def _write(path: Path, page: str) -> None:
+    try:
+        path.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise UsageError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+    note(f"Wrote {path}.")
+
+
+def _print(figures: dict[str, Any]) -> None:
+    def number(value: float | None, form: str = ".3f") -> str:
+        return "-" if value is None else format(value, form)
+
+    def cell(summary: dict[str, Any], metric: str) -> str:
+        interval = summary["intervals"].get(metric)
+        return number(summary[metric]) + (f" ({interval[0]:.3f}-{interval[1]:.3f})" if interval else "")
+
+    print(plain(f"{figures['trials']} trials of {', '.join(figures['classes'])}; folds: {figures['by']}."))
+    rows: list[tuple[str, ...]] = [
+        ("recipe", "accuracy (95%)", "balanced accuracy", "AUC", "bits/min", "permutation p")
+    ]
+    for name, summary in figures["recipes"].items():
+        metrics = (cell(summary, metric) for metric in ("accuracy", "balanced_accuracy", "auc"))
+        rate, chance = number(summary["itr"]["bits_per_minute"], ".1f"), number(summary["permutation_p"])
+        rows.append((name, *metrics, rate, chance))
+    print_table(rows)
+    for pair in figures["comparisons"]:
+        print(
+            f"{pair['first']} minus {pair['second']}: "
+            f"{pair['difference']:+.3f} {pair['metric'].replace('_', ' ')} "
+            f"over {pair['pairs']} {pair['over']}, Wilcoxon p = {number(pair['wilcoxon_p'])}."
+        )

@@ -1,0 +1,57 @@
+"""fusebci inspect"""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from .options import AsJson, SourceFlags, grouped
+from .output import print_table
+
+
+@grouped
+def inspect(
+    file: Annotated[Path, Argument(help="A recording.")], source: SourceFlags, as_json: AsJson = False
+) -> None:
+    """Show a recording's rate, channels and markers."""
+    import numpy as np
+
+    from ...drivers.sources import read_settled
+    from ...drivers.stream import Recording
+
+    content = read_settled(file, source.options())
+    info = content.info
+    markers = dict(sorted(Counter(marker.text for marker in content.markers).items()))
+    if isinstance(content, Recording):
+        gaps = int(np.count_nonzero(np.diff(content.stamps) * info.rate > 1.5))
+        extent = {"samples": len(content.stamps), "gaps": gaps}
+        length = f"{len(content.stamps)} samples ({len(content.stamps) / info.rate:.1f} s), {gaps} gaps"
+    else:
+        count, _, samples = content.epochs.shape
+        extent = {"samples": samples, "epochs": count, "tmin": content.tmin}
+        length = f"{count} epochs of {samples} samples, from {content.tmin:.3f} s"
+    if as_json:
+        print(
+            json.dumps(
+                {
+                    "rate": info.rate,
+                    "channels": info.channels,
+                    "other_channels": info.aux,
+                    **extent,
+                    "markers": markers,
+                }
+            )
+        )
+        return
+    print_table(
+        [
+            ("Rate", f"{info.rate:g} Hz"),
+            ("Length", length),
+            (f"EEG ({len(info.channels)})", " ".join(info.channels)),
+            ("Not EEG", ", ".join(info.aux) or "none"),
+            ("Markers", sum(markers.values())),
+            *(("", f"{count:6}  {text}") for text, count in markers.items()),
+        ]
+    )

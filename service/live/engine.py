@@ -1,0 +1,232 @@
+"""The life of a trial, from its marker to its one outcome. It has no thread and no socket of its own."""
+
+import math
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Collection as Items
+from dataclasses import replace
+from itertools import count
+
+from ...drivers.clock import Block
+from ...drivers.source import Chunk, now
+from ...drivers.stream import Marker, StreamInfo
+from ...models.model import Model
+from .. import limits
+from ..classes import own_class, starts_trial
+from ..errors import OverLimit
+from ..messages import ModelChanged, Outcome, Prediction
+from ..pipeline.epocher import OTHER_CLOCK, Epocher
+from ..pipeline.intake import IN_STEP, Intake
+from ..pipeline.scorer import Scorer, rejected
+from ..pipeline.trial import Epoch, Reason, Rejection, Trial
+from .collection import Collection
+from .decisions import Decisions
+from .ledger import Entry, Ledger
+from .outbox import Outbox
+
+STALE = 1.0
+"""Seconds of age at which a prediction is flagged."""
+GRACE = 2.0
+"""Seconds that a trial waits for a source that is down, or for a time that is far off."""
+
+
+class Engine:
+    """Several threads call it. Each holds `lock` for as long as it does."""
+
+    def __init__(
+        self,
+        outbox: Outbox,
+        collection: Collection,
+        triggers: Sequence[str] = (),
+        onset_offset: float = 0.0,
+        clock: Callable[[], float] = now,
+    ) -> None:
+        self.lock = threading.RLock()
+        self.outbox, self._now = outbox, clock
+        self._triggers, self._onset_offset = tuple(triggers), onset_offset
+        self.ledger, self.decisions = Ledger(collection, outbox.warn), Decisions()
+        self.intake: Intake | None = None
+        self.epocher: Epocher | None = None
+        self.scorer: Scorer | None = None
+        self.on_block: list[Callable[[Block], None]] = []
+        self.on_marker: list[Callable[[Marker], None]] = []
+        self._received: OrderedDict[str, float] = OrderedDict()
+        """When each waiting trial's marker came."""
+        self._early: list[Trial] = []
+        """Trials marked before the source was first open."""
+        self._ids = count(1)
+
+    @property
+    def model(self) -> Model | None:
+        return self.scorer.model if self.scorer else None
+
+    @property
+    def pending(self) -> int:
+        return len(self._received)
+
+    def connect(self, info: StreamInfo, trigger: int | None) -> None:
+        if self.intake is None:
+            self.intake = Intake(info, trigger)
+        else:
+            self.intake.reconnect(info, trigger)
+
+    def use(self, scorer: Scorer | None, epocher: Epocher | None) -> None:
+        """Swaps the model between two trials. With the same `epocher`, the waiting trials get the new one."""
+        previous, changed = self.epocher, scorer is not self.scorer
+        if previous and previous is not epocher:
+            self._finish(previous.give_up("reconfigured"))
+        self.scorer, self.epocher = scorer, epocher
+        if changed or previous is not epocher:
+            self.ledger.use(self.model, same_window=previous is epocher)
+        if changed:
+            model = self.model
+            self.outbox.publish(
+                ModelChanged(model=model and model.name, classes=list(model.classes if model else ()))
+            )
+        while epocher and self._early:
+            epocher.add(self._early.pop())
+
+    def feed(self, chunk: Chunk, arrival: float) -> None:
+        assert self.intake is not None
+        for marker in chunk.markers:
+            self.intake.hold(marker, arrival)
+        self._take(self.intake.push(chunk.samples, chunk.stamps, arrival), arrival)
+
+    def hear(self, marker: Marker, received: float) -> None:
+        """Takes a marker that another program stamped on a clock of its own."""
+        if self.intake is None:
+            self._admit(marker, received)
+        else:
+            self.intake.hold(marker, received)
+            self._take((), received)
+
+    def mark(
+        self, marker: Marker, decision: str | None = None, options: Items[str] | None = None
+    ) -> tuple[Marker, bool]:
+        """Takes a marker on this machine's clock. Returns it as taken, and whether its id was known."""
+        if marker.trial in self.ledger.entries:
+            return self.ledger.entries[marker.trial].marker, True
+        if self.pending >= limits.PENDING_TRIALS:
+            raise OverLimit(
+                f"{self.pending} trials are waiting for their samples. Check the markers' onsets."
+            )
+        received = self._now()
+        leads = self.intake is not None and self.intake.age < -IN_STEP
+        marker = self._admit(marker, received, (), "clock" if leads else None, decision, options)
+        self._take((), received)
+        return marker, False
+
+    def starts_trial(self, marker: Marker) -> bool:
+        if self.epocher and self.epocher.settings.step:
+            return False
+        collection, model = self.ledger.collection, self.model
+        if collection.collecting and collection.classes is None and own_class(marker) and not self._triggers:
+            return True
+        classes = (model.markers if model else {}) | (collection.classes or {})
+        return starts_trial(marker, classes, self._triggers)
+
+    def interrupt(self, reason: Reason) -> None:
+        """The source has stopped: scores what has come, and gives up the trials that it has cut short."""
+        time = self._now()
+        if self.intake:
+            self._take(self.intake.clock.flush(), time, final=True)
+        self._give_up(
+            reason, lambda trial: not time < trial.marker.onset < time + OTHER_CLOCK or reason == "no_data"
+        )
+
+    def tick(self, down: Reason | None = None) -> None:
+        """Ends the trials whose samples will not come. `down` is the reason while there is no source."""
+        time = self._now()
+        self._take((), time)
+        self.ledger.catch_up()
+        if not self._received or time < next(iter(self._received.values())) + GRACE:
+            return
+        newest = self.epocher.newest if self.epocher else -math.inf
+
+        def overdue(trial: Trial) -> bool:
+            return time > self._received[trial.id] + GRACE
+
+        if down:
+            self._give_up(
+                down, lambda trial: overdue(trial) and not time < trial.marker.onset < time + OTHER_CLOCK
+            )
+        elif math.isfinite(newest):
+            self._give_up("clock", lambda trial: overdue(trial) and trial.marker.onset > newest + OTHER_CLOCK)
+
+    def _take(self, blocks: Iterable[Block], arrival: float, final: bool = False) -> None:
+        intake, epocher = self.intake, self.epocher
+        if intake is None or epocher is None:
+            return
+        for block in blocks:
+            for marker in intake.pulses(block):
+                self._admit(marker, arrival)
+            self._finish(epocher.push(block), arrival)
+            for listener in self.on_block:
+                listener(block)
+        for marker, other_clock in intake.placed(math.inf if final else arrival):
+            self._admit(marker, arrival, ("marker_clock",) * other_clock)
+        self._finish(epocher.ready(), arrival)
+
+    def _admit(
+        self,
+        marker: Marker,
+        received: float,
+        flags: tuple[str, ...] = (),
+        refusal: Reason | None = None,
+        decision: str | None = None,
+        options: Items[str] | None = None,
+    ) -> Marker:
+        name = marker.trial if marker.trial not in self.ledger.entries else None
+        starts = self.starts_trial(marker) or decision is not None
+        while starts and (name is None or name in self.ledger.entries):
+            name = f"auto-{next(self._ids)}"
+        marker = replace(marker, onset=marker.onset + self._onset_offset, trial=name if starts else None)
+        for listener in self.on_marker:
+            listener(marker)
+        if starts and name:
+            trial = Trial(name, marker, flags)
+            self.ledger.entries[name], self._received[name] = Entry(marker), received
+            self.decisions.enrol(name, marker.text, decision, options)
+            if refusal or self.pending > limits.PENDING_TRIALS:
+                self._finish([Rejection(trial, refusal or "overloaded")])
+            elif self.epocher:
+                self.epocher.add(trial)
+            else:
+                self._early.append(trial)
+        return marker
+
+    def _give_up(self, reason: Reason, which: Callable[[Trial], bool]) -> None:
+        early = [trial for trial in self._early if which(trial)]
+        self._early = [trial for trial in self._early if not which(trial)]
+        self._finish([Rejection(trial, reason) for trial in early])
+        if self.epocher:
+            self._finish(self.epocher.give_up(reason, which))
+
+    def _finish(self, results: Iterable[Epoch | Rejection], arrival: float = math.nan) -> None:
+        for result in results:
+            trial, data, predicted = result.trial, None, None
+            if isinstance(result, Epoch):
+                outcome, data = self._score(result, arrival), result.data
+            else:
+                outcome = rejected(result)
+            text = self.outbox.publish(outcome)
+            if self._received.pop(trial.id, None) is None:
+                self.ledger.entries[trial.id] = Entry(trial.marker)  # A sliding window has had no marker.
+            if isinstance(outcome, Prediction):
+                predicted = outcome.model, outcome.label
+            self.ledger.end(trial.id, text, predicted, data)
+            for decision in self.decisions.add(outcome, self.model):
+                self.outbox.publish(decision)
+
+    def _score(self, epoch: Epoch, arrival: float) -> Outcome:
+        if self.scorer is None:
+            return rejected(Rejection(epoch.trial, "no_model"))
+        outcome = self.scorer.score(epoch)
+        if isinstance(outcome, Prediction):
+            time = self._now()
+            outcome.latency_ms = round((time - arrival) * 1e3, 3)
+            outcome.age_ms = round((time - epoch.end) * 1e3, 3)
+            if time - epoch.end > STALE:
+                outcome.flags.append("stale")
+        return outcome

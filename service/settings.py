@@ -1,0 +1,146 @@
+"""The settings of `fusebci serve`. A flag beats the environment, which beats the file."""
+
+import ipaddress
+import os
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from ..drivers.stream import SourceOptions
+from ..models.recipes import DEFAULT_RECIPE
+from .epoch_options import EpochOptions
+from .errors import UsageError
+from .flags import source_options
+
+Words = Annotated[tuple[str, ...], NoDecode]
+"""A list in the file, and comma-separated in the environment."""
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="FUSEBCI_", extra="forbid", frozen=True, allow_inf_nan=False)
+
+    source: str
+    markers: str | None = None
+    model: Path | None = None
+    trigger: Words = ()
+    onset_offset: float = Field(default=0.0, ge=-1, le=1)
+    wait: float = Field(default=15.0, ge=0)
+    speed: float = 1.0
+
+    channels: Words = ()
+    unit: str | None = None
+    rate: float | None = None
+    trigger_channel: str | None = None
+    stream: str | None = None
+    encoding: str | None = None
+    board: Words = ()
+
+    recipe: str = DEFAULT_RECIPE
+    classes: Words = ()
+    pick: Words = ()
+    drop: Words = ()
+    tmin: float | None = None
+    tmax: float | None = None
+    models: Path = Path("fusebci-models")
+    record: Path | None = None
+    lsl_out: str = "fusebci-predictions"
+
+    host: str = "127.0.0.1"
+    port: int = Field(default=8000, ge=0, le=65535)
+    token: SecretStr | None = None
+    allow_origin: Words = ()
+    allow_host: Words = ()
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    log_format: Literal["text", "json"] = "text"
+
+    @field_validator(
+        "trigger", "channels", "board", "classes", "pick", "drop", "allow_origin", "allow_host", mode="before"
+    )
+    @classmethod
+    def _split(cls, value: Any) -> Any:
+        entries = [value] if isinstance(value, str) else value
+        if not isinstance(entries, list | tuple):
+            return value
+        return tuple(word.strip() for entry in entries for word in str(entry).split(",") if word.strip())
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        token = self.token.get_secret_value() if self.token is not None else None
+        if token is None and not is_loopback(self.host):
+            raise ValueError(
+                f"listening on {self.host} would show EEG to the whole network, so it needs a token. "
+                "Set FUSEBCI_TOKEN, or listen on 127.0.0.1"
+            )
+        if token is not None and not (len(token) >= 16 and token.isascii() and token.isprintable()):
+            raise ValueError("the token must have at least 16 printable ASCII characters")
+        if (self.tls_cert is None) != (self.tls_key is None):
+            raise ValueError("TLS needs both tls_cert and tls_key")
+        if "*" in self.allow_origin and token is None:
+            raise ValueError("allowing every origin would let any web page read the EEG, so it needs a token")
+        return self
+
+    @property
+    def source_options(self) -> SourceOptions:
+        return source_options(
+            self.channels, self.unit, self.rate, self.trigger_channel, self.stream, self.encoding, self.board
+        )
+
+    @property
+    def epoch_options(self) -> EpochOptions:
+        return EpochOptions(tmin=self.tmin, tmax=self.tmax, pick=self.pick, drop=self.drop)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def load_settings(path: Path | None = None, **flags: Any) -> Settings:
+    """Flags that are None were not given."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    from_environment = {
+        name.lower().removeprefix("fusebci_") for name in os.environ if name.lower().startswith("fusebci_")
+    }
+    from_file = _read(path, given.get("encoding")) if path else {}
+    try:
+        return Settings(
+            **{name: value for name, value in from_file.items() if name not in from_environment} | given
+        )
+    except ValidationError as error:
+        raise UsageError(" ".join(_explain(problem) for problem in error.errors())) from error
+
+
+def _read(path: Path, encoding: str | None) -> dict[str, Any]:
+    from ..drivers.files.text import read_text
+
+    try:
+        values = tomllib.loads("\n".join(read_text(path, encoding).splitlines()))
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f"{path} is not valid TOML: {error}. Write name = value, with decimal points, and with text "
+            "and Windows paths in 'single quotes'."
+        ) from error
+    values = {name.replace("-", "_"): value for name, value in values.items()}
+    # A service manager starts the program in another folder than the one its settings were written in.
+    for name in ("model", "models", "record", "tls_cert", "tls_key"):
+        if isinstance(values.get(name), str):
+            values[name] = path.parent / values[name]
+    return values
+
+
+def _explain(problem: Any) -> str:
+    name = ".".join(map(str, problem["loc"]))
+    if problem["type"] == "missing":
+        return "No source is given. Use --source lsl:NAME, brainflow:BOARD, file:PATH or sim."
+    if problem["type"] == "extra_forbidden":
+        return f'There is no setting "{name}". The settings are: {", ".join(Settings.model_fields)}.'
+    if not name:
+        return f"The settings cannot be used: {problem['ctx']['error']}."
+    shown = "" if name == "token" else f" (it is {problem['input']!r})"
+    return f"The setting {name} cannot be used{shown}: {problem['msg']}."
