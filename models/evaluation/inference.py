@@ -12,27 +12,19 @@ from .units import Units
 SHUFFLES = 1999
 
 
-def interval(estimate: Estimate, units: Indices, classes: int, people: Indices) -> tuple[float, float]:
+def interval(estimate: Estimate, units: Indices, classes: int, people: Floats) -> tuple[float, float]:
     """95%: Wilson's interval for as many independent trials as would vary as much as the `units` do.
 
-    With several people it is widened to what the spread between them calls for.
+    `people` holds how far each person moves the figure. With several, the interval covers Student's too.
     """
-    value = min(1.0, max(0.0, estimate.value))
-
-    def spread(groups: Indices, fitted: int) -> tuple[float, float, int]:
-        """The variance, Student's quantile and the number of groups."""
-        count = int(groups.max()) + 1
-        squares = float(np.sum(np.bincount(groups, estimate.influence) ** 2))
-        return squares * count / (count - fitted), float(stats.t.ppf(0.975, count - fitted)), count
-
-    variance, quantile, count = spread(units, classes)
-    trials = value * (1 - value) / variance if variance > 1e-15 else count
-    pull = quantile**2 / trials
+    value, count = min(1.0, max(0.0, estimate.value)), int(units.max()) + 1
+    variance = float(np.sum(np.bincount(units, estimate.influence) ** 2)) * count / (count - classes)
+    trials = value * (1 - value) / variance if variance > 1e-15 and 0 < value < 1 else count
+    pull = float(stats.t.ppf(0.975, count - classes)) ** 2 / trials
     reach = math.sqrt(pull * value * (1 - value) + pull**2 / 4)
     low, high = (value + pull / 2 - reach) / (1 + pull), (value + pull / 2 + reach) / (1 + pull)
-    if people.any():
-        variance, quantile, _ = spread(people, 1)
-        reach = quantile * math.sqrt(variance)
+    if len(people) > 1:
+        reach = float(stats.t.ppf(0.975, len(people) - 1) * people.std(ddof=1)) * math.sqrt(len(people))
         low, high = min(low, value - reach), max(high, value + reach)
     return max(0.0, min(low, value)), min(1.0, max(high, value))
 

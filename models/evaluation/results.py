@@ -100,7 +100,11 @@ class Evaluation:
     def summary(self, result: Result) -> dict[str, Any]:
         """One candidate's figures, as JSON values."""
         codes, classes, figures = self.codes, len(self.classes), self.figures(result)
-        estimates, people = self._estimates(result, np.arange(len(codes))), numbered(self.trials.people)
+        estimates = self._estimates(result, np.arange(len(codes)))
+        per_person = [
+            {"person": person, "trials": len(rows), **self.figures(result, rows)}
+            for person, rows in self.people.items()
+        ]
         observed = estimates["balanced_accuracy"].value
         testable = not self.confounded and self.units.fewest(codes) > 1
         bits, seconds = bits_per_trial(observed, classes), self._seconds_per_decision()
@@ -109,7 +113,7 @@ class Evaluation:
             **figures,
             "recipe": result.name,
             "intervals": {
-                name: list(interval(estimate, self.units.ids, classes, people)) if testable else None
+                name: self._interval(estimate, [own[name] for own in per_person]) if testable else None
                 for name, estimate in estimates.items()
             },
             "itr": {"bits_per_trial": bits, "bits_per_minute": 60 * bits / seconds if seconds else None},
@@ -117,10 +121,7 @@ class Evaluation:
             "permutations": len(result.null),
             "permutation_p": permutation_p(observed, result.null) if len(result.null) else None,
             "confusion": confusion.reshape(classes, classes).tolist(),
-            "per_person": [
-                {"person": person, "trials": len(rows), **self.figures(result, rows)}
-                for person, rows in self.people.items()
-            ],
+            "per_person": per_person,
             "per_fold": [
                 {"person": fold.person, "fold": fold.number, "train": len(fold.train), "purged": fold.purged}
                 | {"trials": len(fold.test), **self.figures(result, fold.test)}
@@ -151,6 +152,13 @@ class Evaluation:
             estimates["balanced_accuracy"] = balanced_accuracy(codes, predicted, cells)
             estimates["auc"] = auc(codes, result.scores[rows], cells)
         return estimates
+
+    def _interval(self, estimate: Estimate, per_person: list[Any]) -> list[float]:
+        if len(self.cells.weights) > 1:
+            people = (np.array(per_person) - estimate.value) / len(per_person)
+        else:
+            people = np.array([estimate.influence[rows].sum() for rows in self.people.values()])
+        return list(interval(estimate, self.units.ids, len(self.classes), people))
 
     def _seconds_per_decision(self) -> float | None:
         """The median time between onsets. Windows that share a label and samples are not new decisions."""

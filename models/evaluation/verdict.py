@@ -26,7 +26,7 @@ def verdict(evaluation: Evaluation) -> tuple[bool, str]:
     low, high = found["intervals"]["balanced_accuracy"]
     count = len(evaluation.codes) if kind == "trial" else evaluation.units.ids.max() + 1
     significance = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-    evidence = f"{figure} (95% interval {low:.1%} to {high:.1%}; {significance}; {count} {units})"
+    evidence = f"{figure} (95% interval {low:.1%} to {high:.1%}; {significance}; {count:,} {units})"
     if p <= ALPHA and score > chance:
         average = " on average" if len(evaluation.people) > 1 else ""
         return True, f"The model beats chance{average}: {evidence}."

@@ -28,7 +28,8 @@ def sections(context: ReportContext, name: str) -> list[Section]:
 
 def _in_short(value: Any) -> str:
     rounded = json.loads(json.dumps(value), parse_float=lambda text: float(f"{float(text):.3g}"))
-    return textwrap.shorten(json.dumps(rounded, ensure_ascii=False).replace('"', ""), 320, placeholder=" …")
+    text = json.dumps(rounded, ensure_ascii=False).replace('"', "")
+    return textwrap.shorten(text[1:-1] if isinstance(rounded, list | dict) else text, 320, placeholder=" …")
 
 
 def _weights(weights: dict[str, float]) -> Html:

@@ -73,6 +73,14 @@ def test_figures_are_means_over_folds_then_people(classes):
     assert found["itr"]["bits_per_minute"] == pytest.approx(60 * found["itr"]["bits_per_trial"])
 
 
+def test_with_unlike_people_the_interval_is_students_over_their_figures():
+    runs = [as_run(*planted(40, strength=2.0 * (i % 2), seed=i), person=str(i)) for i in range(8)]
+    found = evaluate([candidate(runs[0].joined(*runs[1:]))], folds=2).to_json()
+    for name in ("balanced_accuracy", "auc"):
+        low, high = stats.ttest_1samp([own[name] for own in found["per_person"]], 0).confidence_interval()
+        assert found["intervals"][name] == pytest.approx([low, min(high, 1)])
+
+
 def test_candidates_share_folds_purged_for_the_longest_epochs():
     long = study(trials=60, step=0.3)
     short = replace(long, epochs=long.epochs[:, :, :36])
@@ -135,7 +143,7 @@ def test_intervals_cover_the_truth_when_trials_come_in_clusters():
     for _ in range(300):
         wrong = rng.random(600) > rng.beta(1.4, 0.6, 20)[units]
         estimate = accuracy(0 * units, wrong.astype(int), Cells.pooled(600))
-        low, high = interval(estimate, units, 2, 0 * units)
+        low, high = interval(estimate, units, 2, np.zeros(1))
         covered += low <= 0.7 <= high
     assert 0.92 <= covered / 300 < 1
 
