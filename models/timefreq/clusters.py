@@ -8,11 +8,12 @@ import numpy as np
 from ..arrays import Codes, Floats, Indices
 from ..ranking import column_aucs
 from ..state import stored
+from .ward import cluster_labels
 
 TOP = 12_800
 CLUSTERS = 20
-MOST_TOP = 16_000
-"""The clustering holds every distance twice, which at this size is 2 GB."""
+MOST_TOP = 25_600
+"""The distances between this many features take 2.6 GB."""
 
 
 def default_top(features: int, clusters: int) -> int:
@@ -32,25 +33,6 @@ def signed_az(features: np.ndarray, codes: Codes) -> Floats:
 
 def best_features(az: Floats, count: int) -> Indices:
     return np.argsort(-np.abs(az - 0.5), kind="stable")[:count]
-
-
-def cluster_labels(features: np.ndarray, count: int) -> Indices:
-    """For each column its cluster, of `count` at most, by Ward's linkage on the correlations."""
-    from scipy.cluster.hierarchy import fcluster, linkage
-
-    size = features.shape[1]
-    if size <= count:
-        return np.arange(size)
-    unit = np.ascontiguousarray((features - features.mean(axis=0)).T, dtype=np.float32)
-    unit /= np.maximum(np.linalg.norm(unit, axis=1, keepdims=True), 1e-30)
-    distances, filled = np.empty(size * (size - 1) // 2), 0
-    for start in range(0, size, 512):
-        block = np.sqrt(np.maximum(2 - 2 * (unit[start : start + 512] @ unit[start:].T), 0))
-        for index, row in enumerate(block):
-            later = row[index + 1 :]
-            distances[filled : filled + len(later)] = later
-            filled += len(later)
-    return fcluster(linkage(distances, "ward"), count, "maxclust").astype(np.intp) - 1
 
 
 @stored("tf-clusters")

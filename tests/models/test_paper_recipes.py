@@ -68,7 +68,7 @@ def test_four_trials_of_flat_bridged_tiny_or_huge_channels_still_give_probabilit
         ("granger-mkl", 100, {"band": [60, 70]}, "between 0 and 64 Hz"),
         ("granger-mkl", 30, {}, "too short"),
         ("tf-cluster", 5, {}, "longer epochs"),
-        ("tf-cluster", 100, {"top": 51_200}, "from 20 to 16000"),
+        ("tf-cluster", 100, {"top": 51_200}, "from 20 to 25600"),
     ],
 )
 def test_what_a_recipe_cannot_use_is_refused_with_the_remedy(recipe, samples, settings, message):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import fisher_exact
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.stats import fisher_exact, zscore
 from sklearn.metrics import roc_auc_score
 
 from fusebci.models.progress import watching
@@ -10,6 +11,7 @@ from fusebci.models.ranking import column_aucs
 from fusebci.models.timefreq.clusters import Clusters, default_top
 from fusebci.models.timefreq.gabor import FREQUENCIES, GaborGrid
 from fusebci.models.timefreq.significance import cluster_repeats, contrast, feature_repeats
+from fusebci.models.timefreq.ward import cluster_labels
 from support.papers import fit
 
 CHANNELS = ("Fz", "Cz", "Pz", "Oz")
@@ -86,6 +88,22 @@ def test_choosing_among_thousands_of_noise_features_brings_no_confidence():
 def test_az_is_scikit_learns_auc_even_with_ties(seed, levels):
     values, positive = np.random.default_rng(seed).integers(levels, size=(15, 1)), np.arange(15) < 4
     assert column_aucs(values, positive)[0] == pytest.approx(roc_auc_score(positive, values[:, 0]))
+
+
+@given(st.integers(0, 1000), st.integers(1, 12))
+def test_the_clusters_are_those_of_scipys_ward_linkage(seed, count):
+    features = np.random.default_rng(seed).normal(size=(10, 60))
+    theirs = fcluster(linkage(zscore(features).T, "ward"), count, "maxclust")
+    ours = cluster_labels(features, count)
+    np.testing.assert_array_equal(ours[:, None] == ours, theirs[:, None] == theirs)
+
+
+@given(st.integers(0, 1000))
+def test_copies_of_a_feature_share_a_cluster(seed):
+    rng = np.random.default_rng(seed)
+    origins = rng.permutation(np.arange(80) % 5)
+    labels = cluster_labels(rng.normal(size=(12, 5))[:, origins], 5)
+    np.testing.assert_array_equal(labels[:, None] == labels, origins[:, None] == origins)
 
 
 def test_correlated_features_merge_into_their_median():
