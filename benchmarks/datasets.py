@@ -60,7 +60,9 @@ def _read(file, dataset, band, seconds):
         names = {code: name for name, code in stored.event_id.items()}
         starts, labels = stored.events[:, 0], np.array([names[code] for code in stored.events[:, 2]])
     else:
-        signal, rate, channels, starts, markers = _muse(file, dataset) if file.suffix == ".csv" else _raw(file)
+        signal, rate, channels, starts, markers = (
+            _muse(file, dataset) if file.suffix == ".csv" else _raw(file)
+        )
         names, samples = {marker: name for name, marker in dataset.classes.items()}, round(seconds * rate)
         kept = np.isin(markers, list(names)) & (starts + samples <= signal.shape[1])
         starts, labels = starts[kept], np.array([names[marker] for marker in markers[kept]])

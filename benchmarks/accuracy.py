@@ -1,0 +1,127 @@
+"""`fused` beside the field's usual decoders, on public recordings."""
+
+import argparse
+import json
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+from threadpoolctl import threadpool_limits
+
+from fusebci.drivers.loopback import confine_lsl
+from fusebci.models.recipes import RECIPES
+
+from .datasets import DATASETS, files_by_person, load_people
+from .protocol import PEERS, build, person_score, print_header, print_row, set_score
+
+
+def training(data, sets):
+    """It runs first, so that the process's memory holds nothing of the other parts."""
+    trials = load_people(data, "speller_64ch")[0].take(np.arange(1280))
+    print_header("fit on 1,280 trials of 64 channels", "CPU seconds", "peak memory of the process, MB")
+    for name in ("fused", "xDAWN + tangent space"):
+        start = time.process_time()
+        peak = peak_bytes(build(name, trials).fit, trials.epochs, trials.labels)
+        print_row(name, f"{time.process_time() - start:.1f}", round(peak / 1e6))
+
+
+def peak_bytes(work, *arguments):
+    process, peak = psutil.Process(), 0
+    with ThreadPoolExecutor(1) as pool:
+        job = pool.submit(work, *arguments)
+        while not wait([job], timeout=0.01).done:
+            peak = max(peak, process.memory_info().rss)
+    job.result()
+    return peak
+
+
+def table(data, sets):
+    names, rows = [*PEERS, "erp-mkl", "fused"], []
+    print_header("data", *names, "fused less the best peer")
+    for dataset in sets:
+        people = load_people(data, dataset)
+        scores = [set_score(name, people) for name in names]
+        rows.append([*scores, scores[-1] - max(scores[: len(PEERS)])])
+        print_row(dataset, *rows[-1])
+    print_row("mean", *np.mean(rows, axis=0))
+
+
+def command(data, sets):
+    print_header("data", "fusebci evaluate")
+    scores = []
+    for dataset in sets:
+        scores.append(
+            np.mean([evaluated(files, DATASETS[dataset]) for files in files_by_person(data, dataset)])
+        )
+        print_row(dataset, scores[-1])
+    print_row("mean", np.mean(scores))
+
+
+def evaluated(files, dataset):
+    """One person's score from the real command line, which is told nothing but the classes."""
+    classes = ",".join(f"{name}={marker}" for name, marker in dataset.classes.items())
+    line = [
+        sys.executable,
+        "-m",
+        "fusebci.service",
+        "evaluate",
+        *map(str, files),
+        "--classes",
+        classes,
+        "--json",
+    ]
+    done = subprocess.run(line, capture_output=True, encoding="utf-8", check=False)
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    return json.loads(done.stdout)["auc" if len(dataset.classes) == 2 else "balanced_accuracy"]
+
+
+def prior(data, sets):
+    people = load_people(data, "face_car")
+    print_header("face_car", "own trials", "AUC")
+    for name in PEERS:
+        print_row(name, 80, set_score(name, people, first=80))
+    print_row("fused", 40, set_score("fused", people, first=40))
+    helped = [
+        person_score("fused", own, 40, prior=[(one.epochs, one.labels) for one in people if one is not own])
+        for own in people
+    ]
+    print_row("fused, the other 15 people as prior", 40, np.mean(helped))
+
+
+def shuffled(data, sets):
+    rng = np.random.default_rng(0)
+    people = [replace(one, labels=rng.permutation(one.labels)) for one in load_people(data, "face_car")[:4]]
+    counts = np.unique(people[0].labels, return_counts=True)[1]
+    reach = 1.96 * np.sqrt(np.sum(1 / counts) / 12 / len(people))
+    print_header("labels shuffled, four people of face_car", f"AUC (chance: 0.5 ± {reach:.3f})")
+    for recipe in RECIPES:
+        print_row(recipe, set_score(recipe, people))
+
+
+PARTS = {part.__name__: part for part in (training, table, command, prior, shuffled)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="the recordings' folder")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument(
+        "--sets", nargs="+", choices=DATASETS, default=list(DATASETS), help="for table, command"
+    )
+    arguments = parser.parse_args()
+    confine_lsl()
+    with threadpool_limits(limits=1):
+        for name, part in PARTS.items():
+            if name in arguments.parts:
+                part(arguments.data, arguments.sets)
+                print()
+
+
+if __name__ == "__main__":
+    main()
