@@ -183,12 +183,12 @@
 
     /** A foreign page may not read a refusal, but it can learn that something answers. */
     async #unreachable(error) {
-      if (globalThis.location && location.origin !== new URL(this.url).origin && error.name === "TypeError") {
-        const blind = { mode: "no-cors", signal: AbortSignal.timeout(SILENCE_MS) };
-        if (await fetch(`${this.url}/healthz`, blind).catch(() => null)) {
-          const remedy = `Start it with --allow-origin ${location.origin}`;
-          return new ServiceError(`${this.url} refuses pages from this origin. ${remedy}`, 403);
-        }
+      const answers = (mode) =>
+        fetch(`${this.url}/healthz`, { mode, signal: AbortSignal.timeout(SILENCE_MS) }).catch(() => null);
+      const foreign = globalThis.location && !`${this.url}/`.startsWith(`${location.origin}/`);
+      if (foreign && error.name === "TypeError" && (await answers("no-cors")) && !(await answers("cors"))) {
+        const remedy = `Start it with --allow-origin ${location.origin}`;
+        return new ServiceError(`${this.url} refuses pages from this origin. ${remedy}`, 403);
       }
       return new ServiceError(`${this.url} does not answer. Is \`fusebci serve\` running?`);
     }

@@ -1,13 +1,12 @@
-// Collecting trials, training on them, and loading a saved model.
+// Collecting trials, and training on them.
 
 import { colourOf } from "./classes.js";
 import { $, attempt, element, meter, offer, onSubmit, show, whenChanged } from "./dom.js";
-import { bci, get, hear } from "./service.js";
+import { bci, hear } from "./service.js";
 
 /** Classes that the user has unticked, such as a marker that only begins a block. */
 const leftOut = new Set();
 let state = null;
-let model = null;
 
 const included = () => Object.keys(state.counts).filter((name) => !leftOut.has(name));
 
@@ -36,14 +35,6 @@ const followClasses = whenChanged((classes) => {
   if (classes) $("classes").value = entries.join(", ");
 });
 
-function verdict() {
-  if (state.training === "running") return [`${state.detail} …`];
-  if (state.training === "failed") return [state.detail, "bad"];
-  if (!model) return [""];
-  const { verdict: text = "", beats_chance: beats = null } = model.training;
-  return [text, beats === null ? "" : beats ? "good" : "warn"];
-}
-
 function render(next) {
   state = next;
   const running = state.training === "running";
@@ -61,17 +52,10 @@ function render(next) {
   $("start").disabled = running;
   $("stop").disabled = !state.collecting;
   $("train").disabled = running || included().length < 2;
-  $("load").disabled = running || !$("saved").value;
   $("progress").hidden = !running;
   $("progress").value = state.progress;
-  show("verdict", ...verdict());
-}
-
-async function listChoices() {
-  const { models, recipes } = await get("/v1/models");
-  offer($("recipe"), recipes);
-  offer($("saved"), models.length ? models : [""], models.length ? models : ["None yet"]);
-  render(state);
+  if (state.training === "failed") show("training", state.detail, "bad");
+  else show("training", running ? `${state.detail} …` : "");
 }
 
 const post = async (action, body) => render(await bci.call("POST", `/v1/calibration/${action}`, body));
@@ -93,17 +77,8 @@ onSubmit($("train-form"), () => {
   return post("train", { classes: included() });
 });
 
-onSubmit($("load-form"), async () => {
-  const { name } = await bci.call("PUT", "/v1/model", { name: $("saved").value });
-  return `${name} is in use.`;
-});
-
-const listOnNews = whenChanged(() => attempt($("load-form"), listChoices));
-hear("model", (described) => {
-  model = described;
-  if (state) render(state);
-});
-hear("status", ({ calibration, session }) => {
-  render(calibration);
-  listOnNews(session, calibration.result?.file);
+hear("status", ({ calibration }) => render(calibration));
+hear("recipes", (recipes) => {
+  offer($("recipe"), recipes);
+  render(state);
 });

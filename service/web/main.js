@@ -9,6 +9,7 @@ import "./erps.js";
 import "./trials.js";
 import "./score.js";
 import "./calibration.js";
+import "./model.js";
 import "./presenter.js";
 import { bci, poll } from "./service.js";
 

@@ -18,16 +18,16 @@ let electrodes = new Map();
 let drawnFor = null;
 let chosen = null;
 
-/** As large as the cap allows. The median is used, since two names may share one place. */
+/** As large as the cap allows. The closest tenth may overlap, since two names can share one place. */
 function radiusFor(points) {
   const nearest = points
     .map((a) => Math.min(...points.filter((b) => b !== a).map((b) => Math.hypot(a[0] - b[0], a[1] - b[1]))))
     .sort((a, b) => a - b);
-  return Math.max(2.5, Math.min(12, 0.48 * nearest[Math.floor(nearest.length / 2)]));
+  return Math.max(2.5, Math.min(12, 0.5 * nearest[Math.floor(nearest.length / 10)]));
 }
 
 function dot(name, [x, y], radius) {
-  const size = Math.min(0.8, 2.7 / name.length) * radius;
+  const size = Math.min(0.84, 2.7 / name.length) * radius;
   const text = size >= 3.5 ? [shape("text", { "font-size": size }, name)] : [];
   return shape(
     "g",

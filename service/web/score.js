@@ -16,7 +16,7 @@ const drawConfusion = whenChanged((classes, confusion) => {
     );
     return element("tr", {}, heading(classes[truth], "row"), ...cells);
   });
-  const corner = element("th", { class: "corner" }, "true ↓ pred. →");
+  const corner = element("th", { class: "corner" }, "true ╲ predicted");
   const head = element("tr", {}, corner, ...classes.map((name) => heading(name, "col")));
   $("confusion").replaceChildren(element("thead", {}, head), element("tbody", {}, ...rows));
 });

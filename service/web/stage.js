@@ -31,7 +31,8 @@ export async function present(settings, load) {
   const { signal } = ending;
   const listen = (type, listener) => document.addEventListener(type, listener, { signal });
   const run = { sequence: null, ids: [], pauses: 0 };
-  let paused = false;
+  /** Null, or what has paused the block: "key" or "hidden". */
+  let paused = null;
 
   const screen = {
     show({ bitmap }) {
@@ -48,15 +49,15 @@ export async function present(settings, load) {
     },
   };
 
-  function pause() {
+  function pause(cause) {
     run.pauses += !paused;
-    paused = true;
+    paused = cause;
     run.sequence?.interrupt();
   }
 
   function resume() {
     if (!paused) return;
-    paused = false;
+    paused = null;
     awake = takeScreen(settings);
   }
 
@@ -82,16 +83,17 @@ export async function present(settings, load) {
   document.body.classList.add("presenting");
   let awake = takeScreen(settings);
 
-  listen("visibilitychange", () => document.hidden && pause());
+  listen("visibilitychange", () => document.hidden && pause("hidden"));
   listen("pointerup", resume);
   listen("keydown", (event) => {
+    if (event.repeat) return;
     if (event.key === "Escape") ending.abort();
-    if (event.key === " ") (paused ? resume : pause)();
+    if (event.key === " ") (paused ? resume : pause)("key");
     // Otherwise this Esc would also close the dialog that is about to show the report.
     if (event.key === "Escape" || event.key === " ") event.preventDefault();
   });
-  // In full screen the browser keeps Esc to itself. Changing tabs leaves full screen too, but has paused.
-  listen("fullscreenchange", () => !document.fullscreenElement && !paused && ending.abort());
+  // In full screen the browser keeps Esc to itself. Changing tabs leaves full screen too.
+  listen("fullscreenchange", () => !document.fullscreenElement && paused !== "hidden" && ending.abort());
   const stopFeedback = bci.on("prediction", ({ trial, label }) => {
     if (settings.feedback && !paused && trial === run.ids.at(-1) && run.sequence.phase !== "drawn")
       say(label);

@@ -100,11 +100,8 @@ function draw() {
     }
     pen.strokeStyle = colour ?? themed("trace");
     // One wild channel must not hide the others.
-    drawTrace(
-      channel,
-      xOf,
-      (microvolts) => middle - Math.max(-2 * step, Math.min(2 * step, gain * microvolts)),
-    );
+    const [top, low] = [Math.max(MARGIN.top - 4, middle - 2 * step), Math.min(bottom + 2, middle + 2 * step)];
+    drawTrace(channel, xOf, (microvolts) => Math.max(top, Math.min(low, middle - gain * microvolts)));
   }
   drawMarkers(xOf, right, bottom);
 }
