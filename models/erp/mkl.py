@@ -9,7 +9,7 @@ from ..arrays import Codes, Floats
 from ..errors import ModelError
 from ..state import stored
 from .base import DEFAULT_C, ComponentDecoder
-from .search import best_weights
+from .search import SHORTLISTS, best_weights
 from .voting import Machines, fit_mixed
 
 MOST_KERNELS = 7
@@ -54,8 +54,8 @@ class ErpMkl(ComponentDecoder):
         return {"kernel_weights": weights, **super().describe(), "search": self.search}
 
     def _choose(self, features: Floats, codes: Codes) -> None:
-        if self.search not in ("fast", "exhaustive"):
-            raise ModelError(f'search is {self.search!r}. Use "fast" or "exhaustive".')
+        if self.search not in list(SHORTLISTS):
+            raise ModelError(f"search is {self.search!r}. Choose one of: {', '.join(SHORTLISTS)}.")
         if features.shape[1] > MOST_KERNELS:
             raise ModelError(
                 f"The grid of weights for {features.shape[1]} components is too large to search. "

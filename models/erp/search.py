@@ -11,7 +11,8 @@ from ..svm import class_pairs, inner_folds, trial_weights
 from .voting import fit_mixed, voted
 
 STEPS = 10
-SHORTLIST = 6
+SHORTLISTS = {"fast": 6, "exhaustive": None, "rough": 1}
+"""For each search, how many of the weightings that `screened_accuracy` ranks highest the SVM gets to try."""
 _SCREENING_RANK = 64
 
 
@@ -24,16 +25,13 @@ def simplex_grid(kernels: int) -> Floats:
 
 
 def best_weights(features: Floats, codes: Codes, C: float, class_weight: str | None, search: str) -> Floats:
-    """The weighting of trials x components x channels that validates best; of equals, the most even.
-
-    The "fast" search gives the SVM only those weightings that `screened_accuracy` ranks highest.
-    """
+    """The weighting of trials x components x channels that validates best; of equals, the most even."""
     grid = simplex_grid(features.shape[1])
+    if (shortlist := SHORTLISTS[search]) and len(grid) > shortlist:
+        ranking = np.argsort(-screened_accuracy(features, codes, grid, C, class_weight), kind="stable")
+        grid = grid[np.sort(ranking[:shortlist])]
     if len(grid) == 1:
         return grid[0]
-    if search == "fast":
-        ranking = np.argsort(-screened_accuracy(features, codes, grid, C, class_weight), kind="stable")
-        grid = grid[np.sort(ranking[:SHORTLIST])]
     return grid[validated_accuracy(features, codes, grid, C, class_weight).argmax()]
 
 

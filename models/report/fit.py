@@ -15,7 +15,7 @@ MOST_KERNELS = 7
 
 def sections(context: ReportContext, name: str) -> list[Section]:
     chosen = dict(context.fitted.describe())
-    parts: list[str] = [f"One model, fitted on all {len(context.trials):,} trials of {context.whose}."]
+    parts: list[str] = [f"One model, fitted on the {len(context.trials):,} trials of {context.whose}."]
     if isinstance(weights := chosen.get("kernel_weights"), dict) and hasattr(
         context.fitted, "kernel_matrices"
     ):

@@ -39,7 +39,10 @@ def sections(context: ReportContext) -> list[Section]:
     heaviest = sorted(weights, key=lambda name: -weights[name])
     singles = [name for name in weights if name in heaviest[: len(COMPONENTS)]]
     subsets = [subset for size in range(1, len(singles)) for subset in combinations(singles, size)]
-    decoders = {" + ".join(subset): _decoder(context, "erp-mkl", subset) for subset in subsets}
+    decoders = {
+        " + ".join(subset): _decoder(context, "erp-mkl", subset).set_params(search="rough")
+        for subset in subsets
+    }
     decoders |= {name: _decoder(context, recipe, singles) for name, recipe in FUSIONS.items()}
     folds = [replace(f, train=f.train[thinned(evaluation.codes[f.train], most)]) for f in evaluation.folds]
     candidates = [Candidate(name, decoder, context.all_trials) for name, decoder in decoders.items()]
@@ -119,11 +122,12 @@ def _tables(
             for a, b in combinations(singles, 2)
         ]
         caption = "Table 5. Kappa of the components' labels, and Jaccard index of the trials they get right."
+        rough = "Table 4. Each combination: row less column. All but the last use the rough weight search."
         tables += [
             table(
                 ["Kernels", "Score", *singles, *leaders],
                 fourth,
-                "Table 4. Each combination: row less column.",
+                rough,
             ),
             table(["Components", "Kappa", "Jaccard"], fifth, caption),
         ]

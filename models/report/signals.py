@@ -14,7 +14,10 @@ BANDS = {"θ": (4, 8), "α": (8, 13), "β": (13, 30)}
 
 
 def time_locked(context: ReportContext) -> bool:
-    return context.decoder.defaults.step is None and context.evaluation.units.kind != "stretch"
+    """False for recipes that ignore time, and for what look like sliding windows."""
+    units = context.evaluation.units
+    sliding = units.kind == "stretch" or (units.whole_files and context.trials.tmin >= 0)
+    return context.recipe.startswith("erp-") or not (sliding or context.recipe in ("wpe-mkl", "granger-mkl"))
 
 
 def sections(context: ReportContext) -> list[Section]:

@@ -58,7 +58,7 @@ def test_the_report_has_every_figure_and_the_papers_five_tables(page):
 
 def test_the_tables_give_what_evaluate_gives(evaluated, page):
     (first, _), evaluation = evaluated
-    pair = evaluate([candidate(first.trials, "erp-mkl", components="P1+P2a")], folds=2)
+    pair = evaluate([candidate(first.trials, "erp-mkl", components="P1+P2a", search="rough")], folds=2)
     assert row(page, "P1 + P2a") == f"{100 * pair.to_json()['balanced_accuracy']:.1f}"
     assert row(page, "Kernel fusion").startswith(f"{100 * evaluation.to_json()['balanced_accuracy']:.1f} ±")
 
@@ -95,10 +95,14 @@ def test_the_context_holds_one_persons_trials_with_their_own_folds(evaluated):
         render_report(candidates[::-1], evaluation)
 
 
-def test_people_with_one_label_each_get_a_report_too():
-    candidates = [candidate(labelled_files(6, each_a_person=True, windows=4), components="N1")]
+@pytest.mark.parametrize(
+    ("recipe", "settings", "part"),
+    [("erp-concat", {"components": "N1"}, "Table 1."), ("wpe-mkl", {}, "Spectra")],
+)
+def test_people_with_one_label_each_get_a_report_too(recipe, settings, part):
+    candidates = [candidate(labelled_files(6, each_a_person=True, windows=4), recipe, **settings)]
     page = render_report(candidates, evaluate(candidates, by="person", folds=2))
-    assert "all 6 people" in page and "Table 1." in page and "could not be made" not in page
+    assert "all 6 people" in page and part in page and "could not be made" not in page
 
 
 def test_a_topography_puts_each_value_at_its_electrode():
