@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.special import log_softmax
+from scipy.special import log_softmax, softmax
 
 from ..arrays import Codes, Floats, Indices
+from ..evaluation.folds import Fold
+from ..evaluation.metrics import Cells, auc, log_odds
 from ..progress import track, watching
 from ..ranking import mean_auc
 from ..trials import Trials
@@ -20,18 +22,14 @@ def logit_auc(logits: Floats, codes: Codes) -> float:
 
 
 def held_out_aucs(
-    predict: Callable[[Indices, Indices], Floats], codes: Codes, folds: Sequence[tuple[Indices, Indices]]
+    predict: Callable[[Indices, Indices], Floats], trials: Trials, folds: Sequence[tuple[Indices, Indices]]
 ) -> Floats:
-    """`predict(train, test)` gives logits as ... x test trials x classes; the result has the leading shape.
-
-    As in the evaluation, it is the mean over the folds. If a test part lacks a class, they are pooled.
-    """
-    parts = []
+    """`predict(train, test)` gives logits as variants x test trials x classes. AUC is the evaluation's."""
+    codes, parts = class_codes(trials), []
     for train, test in track(folds, "Comparing variants"):
         with watching(None):
-            parts.append((predict(train, test), codes[test]))
-    if any(len(np.unique(truth)) <= codes.max() for _, truth in parts):
-        logits, truths = zip(*parts, strict=True)
-        parts = [(np.concatenate(logits, axis=-2), np.concatenate(truths))]
-    aucs = [[logit_auc(one, truth) for one in part.reshape(-1, *part.shape[-2:])] for part, truth in parts]
-    return np.mean(aucs, axis=0).reshape(parts[0][0].shape[:-2])
+            parts.append(predict(train, test))
+    logits = np.concatenate(parts, axis=1)[:, np.argsort(np.concatenate([test for _, test in folds]))]
+    cells = Cells.of(codes, trials.people, [Fold(None, 0, train, test, 0) for train, test in folds])
+    priors = np.ones(logits.shape[2])
+    return np.array([auc(codes, log_odds(softmax(one, axis=1), priors), cells).value for one in logits])

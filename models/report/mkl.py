@@ -36,7 +36,7 @@ def _kernels(context: ReportContext) -> Section:
         weights.append(machines[0].weights.mean(axis=0))
         return np.array([machine.logits(tested) for machine in machines])
 
-    mixture, *singles = held_out_aucs(predict, codes, context.folds)
+    mixture, *singles = held_out_aucs(predict, context.trials, context.folds)
     rows = zip(KERNELS, singles, np.mean(weights, axis=0), np.std(weights, axis=0), strict=True)
     parts = [
         f"For {context.whose}, the learned mixture has a held-out AUC of {mixture:.3f}, and "
@@ -72,7 +72,7 @@ def _networks(context: ReportContext, flows: GrangerFlows) -> Section:
         axes.set_axis_off()
     for axes, (title, network, reach) in zip(grid.flat, panels, strict=False):
         _draw(axes, names, network / (reach or 1.0))
-        axes.set_title(f"{title}\nwidest arrow: {reach:.3f}", fontsize=9)
+        axes.set_title(f"{title}\nfull width: {reach:.3f}", fontsize=9)
     rows = [
         (f"{names[source]} → {names[target]}", *(mean[source, target] for mean in means.values()))
         for source, target in np.argwhere(~np.eye(len(names), dtype=bool))

@@ -9,7 +9,7 @@ from ..arrays import Floats, Indices
 from ..montage import positions
 from ..partition.features import VIEWS
 from ..partition.sectors import partitions
-from .held_out import class_codes, held_out_aucs
+from .held_out import held_out_aucs
 from .section import COLOURS, Html, ReportContext, Section, figure, new_figure, table
 
 
@@ -27,7 +27,7 @@ def sections(context: ReportContext) -> list[Section]:
         shares = [*members.transpose(1, 0, 2), ensemble.predict_proba(tested), forest.predict_proba(tested)]
         return np.log(np.maximum(shares, 1e-300))
 
-    aucs = held_out_aucs(predict, class_codes(trials), context.folds)
+    aucs = held_out_aucs(predict, trials, context.folds)
     members = aucs[:-2].reshape(len(VIEWS), len(groups)).T
     group, view = np.unravel_index(members.argmax(), members.shape)
     summary = [

@@ -44,7 +44,7 @@ def sections(context: ReportContext) -> list[Section]:
                 logits.append(classifier.logits(tested))
         return np.array(logits)
 
-    aucs = held_out_aucs(predict, codes, context.folds).reshape(2, len(combinations), len(windows))
+    aucs = held_out_aucs(predict, trials, context.folds).reshape(2, len(combinations), len(windows))
     drawing, grid = new_figure(1, len(combinations), sharey=True)
     rows = []
     for axes, name, both in zip(grid.flat, combinations, aucs.transpose(1, 0, 2), strict=True):

@@ -18,7 +18,7 @@ def sections(context: ReportContext) -> list[Section]:
     found = contrast(grid, power, codes)
     features = power[..., grid.active].reshape(len(power), -1)
     del power
-    aucs = variant_aucs(fitted, features, codes, context.folds)
+    aucs = variant_aucs(fitted, features, trials, context.folds)
     comparison = table(
         ["Features", "AUC"], zip(variant_names(fitted), aucs, strict=True), f"Held out, for {context.whose}."
     )

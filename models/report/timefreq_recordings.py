@@ -43,13 +43,15 @@ def both_classifiers(fitted: TfCluster, features: np.ndarray, codes: Codes) -> l
 
 
 def variant_aucs(
-    fitted: TfCluster, features: np.ndarray, codes: Codes, folds: list[tuple[Indices, Indices]]
+    fitted: TfCluster, features: np.ndarray, trials: Trials, folds: list[tuple[Indices, Indices]]
 ) -> Floats:
+    codes = class_codes(trials)
+
     def predict(train: Indices, test: Indices) -> Floats:
         classifiers = both_classifiers(fitted, features[train], codes[train])
         return np.array([classifier(features[test]) for classifier in classifiers])
 
-    return held_out_aucs(predict, codes, folds)
+    return held_out_aucs(predict, trials, folds)
 
 
 def across_recordings(fitted: TfCluster, trials: Trials) -> list[Section]:
@@ -72,7 +74,7 @@ def _recording(fitted: TfCluster, trials: Trials, rows: Indices) -> Recording:
         # A recording too short to fold can still train and test for the others.
         with suppress(ModelError):
             folds = [(fold.train, fold.test) for fold in make_folds(own, "contiguous", 3)]
-            within = variant_aucs(fitted, features, codes, folds).tolist()
+            within = variant_aucs(fitted, features, own, folds).tolist()
     return Recording(str(own.people[0]), features, codes, both_classifiers(fitted, features, codes), within)
 
 
@@ -90,7 +92,7 @@ def _repeats(fitted: TfCluster, recordings: list[Recording], available: int) -> 
     parts = [
         f"These are the first {len(recordings)} of {available} recordings. A feature repeats if it is among "
         f"another recording's best {BEST}. A cluster repeats where it overlaps one of that recording's, with "
-        f"p < {level:.0e} in Fisher's exact test. The test takes neighbouring features for independent, so "
+        f"p < {level:.1g} in Fisher's exact test. The test takes neighbouring features for independent, so "
         "clusters of noise repeat too: the tests across recordings are the better guide.",
         table(["Recordings", "Share of the best features", "Share of the clusters"], rows),
     ]

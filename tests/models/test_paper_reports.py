@@ -8,7 +8,7 @@ from fusebci.models.evaluation import evaluate
 from fusebci.models.report import mkl, partition, svr, timefreq
 from fusebci.models.report.held_out import held_out_aucs
 from fusebci.models.report.page import context_of
-from support.studies import candidate, study
+from support.studies import as_run, candidate, study
 
 CHANNELS = ("Fz", "O2", "Oz")
 
@@ -69,4 +69,5 @@ def test_clusters_carry_over_to_a_persons_other_recording_and_names_stay_text():
 def test_folds_that_lack_a_class_are_pooled():
     codes, scores = np.array([0, 0, 1, 1]), np.array([[0, 1.0], [0, 3], [0, 2], [0, 4]])
     folds = [(np.array([2, 3]), np.array([0, 1])), (np.array([0, 1]), np.array([2, 3]))]
-    assert held_out_aucs(lambda _, test: scores[test], codes, folds) == 0.75
+    trials = as_run(np.zeros((4, 1, 2)), codes)
+    assert held_out_aucs(lambda _, test: scores[None, test], trials, folds[::-1]) == pytest.approx([0.75])
