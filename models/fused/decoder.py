@@ -33,7 +33,7 @@ class FusedDecoder(Decoder):
     `fit(X, y, prior=[(epochs, labels), ...])` also learns from other recordings of the same shape.
     """
 
-    defaults = Preprocessing(low=1.0, high=20.0, tmin=0.0, tmax=0.8, rate=128.0)
+    defaults = Preprocessing(low=0.5, high=20.0, tmin=0.0, tmax=0.8, rate=128.0)
 
     def __init__(
         self,
@@ -61,7 +61,9 @@ class FusedDecoder(Decoder):
             "kernel_weights": dict(self.kernel_weights_),
             "C": self.C_,
             "windows": {name: [round(t, 4) for t in span] for name, span in self.windows_.items()},
-            "flat_channels": [self.channels[index] for index in np.flatnonzero(self.scaling_.gains == 0)],
+            "flat_channels": [
+                self.channels[index] for index in np.flatnonzero(self.scaling_.gains == 0).tolist()
+            ],
         }
 
     def kernel_matrices(self, epochs: ArrayLike) -> dict[str, Floats]:

@@ -16,7 +16,7 @@ MOST_PATTERNS = 16
 MOST_WAVEFORMS = 32
 
 
-def signal_roots(means: Floats, counts: Floats, noise: Floats, step: float) -> tuple[Floats, Floats]:
+def signal_roots(means: Floats, counts: np.ndarray, noise: Floats, step: float) -> tuple[Floats, Floats]:
     """Waveforms (bins x m) and patterns (channels x n), from class means and the spatial noise covariance.
 
     With U their Kronecker product, U Uᵀ is the covariance expected of a class's difference from the others.
@@ -38,7 +38,7 @@ def signal_roots(means: Floats, counts: Floats, noise: Floats, step: float) -> t
     temporal = _blend(smooth, second_moment(weighted.transpose(0, 2, 1)), OBSERVED_SHARE)
     spatial = _blend(second_moment(weighted), white_noise, FLOOR)
     size = max(power.mean() - chance, FLOOR * chance) * len(times) / error
-    patterns = np.linalg.solve(whitener, _root(spatial, MOST_PATTERNS))
+    patterns = ridged_power(noise, 0.5) @ _root(spatial, MOST_PATTERNS)
     return np.sqrt(size) * _root(temporal, MOST_WAVEFORMS), patterns
 
 

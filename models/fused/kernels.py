@@ -14,7 +14,7 @@ from .matrices import class_means, ridged_power, second_moment
 from .noise import noise_factor, noise_lags
 from .prior import Prior
 
-Features = dict[str, Floats]
+Features = dict[str, np.ndarray]
 """For each kernel, trials x its features."""
 
 
@@ -49,7 +49,7 @@ class LinearKernels:
                 *signal_roots(prior.pooled @ colour, prior.counts, lags[0], step),
                 prior.templates @ colour,
             )
-        return cls(lags, *signal_roots(means, np.bincount(codes) * 1.0, lags[0], step), components, aligned)
+        return cls(lags, *signal_roots(means, np.bincount(codes), lags[0], step), components, aligned)
 
 
 class LinearMaps:
@@ -74,7 +74,7 @@ class LinearMaps:
     def folded(self, coefficients: Features) -> Floats:
         """Coefficients of the features (features x outputs), as coefficients of the flattened trial."""
         white = coefficients["whitened"] + sum(p @ coefficients[name] for name, p in self.projections.items())
-        matrix = solve_triangular(self.factor, white, lower=True, trans="T", check_finite=False)
+        matrix = solve_triangular(self.factor, white, lower=True, trans=1, check_finite=False)
         for name, (window, scale) in self.components.items():
             matrix += np.kron(window[:, None], scale @ coefficients[name])
         return matrix
