@@ -39,7 +39,7 @@ function describe() {
   const { count, picture, shortest, longest } = readSettings();
   const total = count * categories.size;
   const seconds = Math.round((total * (picture + (shortest + longest) / 2)) / 1000);
-  const length = `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+  const length = `${seconds >= 60 ? `${Math.floor(seconds / 60)} min ` : ""}${seconds % 60} s`;
   show("block-length", seconds >= 0 ? `${total} pictures, ${length}. Space pauses, Esc stops.` : "");
   const few = [...categories].filter(([, pictures]) => pictures.length < count).map(([name]) => name);
   const notes = [

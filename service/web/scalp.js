@@ -27,7 +27,7 @@ function radiusFor(points) {
 }
 
 function dot(name, [x, y], radius) {
-  const size = Math.min(0.84, 2.7 / name.length) * radius;
+  const size = Math.min(0.84, 2.6 / name.length) * radius;
   const text = size >= 3.5 ? [shape("text", { "font-size": size }, name)] : [];
   return shape(
     "g",

@@ -10,6 +10,7 @@ const pen = canvas.getContext("2d");
 
 let streaming = false;
 hear("status", ({ source }) => (streaming = source.state === "streaming"));
+bci.on("missed", ({ reason }) => reason === "restart" && (streaming = false));
 bci.on("source", ({ state }) => (streaming = state === "streaming"));
 
 function say(text) {

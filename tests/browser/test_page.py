@@ -21,9 +21,10 @@ def test_the_page_asks_for_the_token_and_remembers_it(page, rig):
     expect(page.locator("#token-dialog")).to_be_hidden()
 
 
-def test_bad_channels_are_named_and_users_text_stays_text(watching, rig):
+def test_faults_are_named_and_users_text_stays_text(watching, rig):
     page = watching
     assert "token" not in page.url
+    rig.post("/v1/markers", trial="on another clock", onset=1e9)
     rig.post("/v1/trials", marker=HOSTILE, trial="<b>bold</b>")
     rig.post("/v1/trials", marker="__proto__")
 
@@ -35,12 +36,17 @@ def test_bad_channels_are_named_and_users_text_stays_text(watching, rig):
         expect(page.locator(panel)).to_contain_text(HOSTILE)
         expect(page.locator(panel)).to_contain_text("__proto__")
 
+    expect(page.locator("#trials tr", has_text="on another clock")).to_contain_text("rejected: clock")
+    expect(page.locator("#notices")).to_contain_text("cannot be placed on the EEG's clock")
+    page.click("text=Dismiss")
+
     row.click()
     page.fill("#label-class", "<b>pear</b>")
     page.keyboard.press("Enter")
     expect(page.locator("#counts")).to_contain_text("<b>pear</b>")
     assert rig.get("/v1/calibration")["counts"]["<b>pear</b>"] == 1
     assert page.locator("main img, #trials b, output b, #counts span b").count() == 0
+    assert not page.locator("#notices").text_content()
     assert not page.errors
 
 
