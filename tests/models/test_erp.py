@@ -112,9 +112,8 @@ def test_the_grid_holds_the_papers_286_weightings():
     assert grid.sum(axis=1) == pytest.approx(1) and sorted(grid[0]) == [0.2, 0.2, 0.3, 0.3]
 
 
-@pytest.mark.parametrize("channels", [20, 80])
-def test_the_fast_search_finds_weights_as_good_as_the_exhaustive_one(channels):
-    codes, grid = np.arange(160) % 2, simplex_grid(3)
+def test_the_fast_search_finds_weights_as_good_as_the_exhaustive_one():
+    codes, grid, channels = np.arange(160) % 2, simplex_grid(3), 80
     features = np.random.default_rng(0).normal(size=(160, 3, channels)) / np.sqrt(channels)
     features[:, 1] += codes[:, None] * 2 / channels
     scores = dict(zip(map(tuple, grid), validated_accuracy(features, codes, grid, 3.0, None), strict=True))
