@@ -155,10 +155,9 @@ class Clock(ExactClock):
         self._envelope.restart(stamps)
         line = self._envelope.floor + self._envelope.period * np.arange(len(stamps))
         lag = float(np.min(arrivals - line)) - self.shift
-        jump = self._jump(self._envelope.floor - float(expected), lag)
-        self.shift += jump
-        self.lag = lag - jump
-        self._lags = [self.lag, math.inf]
+        self.shift += self._jump(self._envelope.floor - float(expected), lag)
+        if math.isnan(self.lag):
+            self.lag, self._lags = lag, [lag, math.inf]
         self._locked = True
         self._plan(error=0.0)
 
@@ -170,7 +169,8 @@ class Clock(ExactClock):
         # A forward step with less lag than before can also be a dropped backlog, unless it leads the present.
         if not (lag < min(-0.005, self.lag - step / 2) if step > 0 else change > -step / 2):
             return 0.0
-        return -step if abs(change + step) < 0.01 + self._tolerance else change
+        # Clean stamps measure the step best, but only arrivals can tell it from a gap at the same moment.
+        return -step if self._envelope.clean and abs(change + step) < 0.005 else change
 
     def _advance(self) -> None:
         self._envelope.advance(np.concatenate(self._since_refit))

@@ -13,8 +13,6 @@ POINT_SECONDS = 0.1
 
 _SLOPE_POINTS = 300
 _FLOOR_POINTS = 20
-_CLEAN = 20e-6
-"""Stamps that scatter less than this come from the amplifier's clock, not from their arrival."""
 
 
 class Envelope:
@@ -27,24 +25,34 @@ class Envelope:
         """The median height of the points above the line, in seconds."""
         self.floor = 0.0
         """The line's value at the next sample."""
-        self._measured_over = 0.0
+        self._measured_over, self._short_lived = 0.0, 0
         self._indices = np.empty(0)
         self._stamps = np.empty(0)
 
     @property
+    def clean(self) -> bool:
+        """Whether the stamps come from the amplifier's clock, and not from their arrival."""
+        return self.jitter < 20e-6
+
+    @property
     def tolerance(self) -> float:
         """How far from the line a stamp may lie and still be on time."""
-        return max(0.5 * self.period, 0.001 if self.jitter < _CLEAN else 0.003) + 4 * self.jitter
+        return max(0.5 * self.period, 0.001 if self.clean else 0.003) + 4 * self.jitter
 
     def restart(self, stamps: Times) -> None:
         """Begins a new line under `stamps`, which may themselves hold a gap: medians keep it out."""
+        # One break after another can mean that the period is wrong, and would never last to be refitted.
+        self._short_lived = self._short_lived + 1 if len(self._indices) < _FLOOR_POINTS else 0
+        if self._short_lived > 3:
+            self._measured_over = 0.0
         indices, points = self._points(stamps)
-        if not self._measured_over and len(points) > 3:
-            slopes = np.diff(points) / np.diff(indices)
-            slope = float(np.median(slopes))
-            scatter = float(np.median(np.abs(slopes - slope)))
-            if 2 * scatter < abs(slope - 1 / self._rate) < 0.1 / self._rate:
-                self.period = slope
+        if not self._measured_over and len(points) >= 6:
+            nominal, slopes = 1 / self._rate, np.diff(points) / np.diff(indices)
+            median = float(np.median(slopes))
+            # A gap misleads the fit, and jitter the median, but each only away from the nominal period.
+            slope = min(median, self._slope(indices, points, median), key=lambda one: abs(one - nominal))
+            certain = 2 * np.median(np.abs(slopes - median)) < abs(slope - nominal) < 0.1 * nominal
+            self.period = slope if certain else nominal
             self.jitter = float(np.median(np.abs(np.diff(points - self.period * indices))))
         self.floor = float(np.min(stamps - self.period * np.arange(len(stamps))))
         self._indices, self._stamps = np.empty(0), np.empty(0)
@@ -56,7 +64,8 @@ class Envelope:
         self._stamps = np.concatenate((self._stamps, points))[-_SLOPE_POINTS:]
         span = -self._indices[0] / self._rate
         if span >= min(max(3.0, self._measured_over), 10.0) and len(self._indices) >= 6:
-            self._refit_period()
+            slope = self._slope(self._indices, self._stamps, self.period)
+            self.period = min(max(slope, 0.85 / self._rate), 1.15 / self._rate)
             self._measured_over = span
         heights = (self._stamps - self.period * self._indices)[-_FLOOR_POINTS:]
         recent = self._indices[-_FLOOR_POINTS:] >= min(-2.5 * self._rate, self._indices[-1])
@@ -64,12 +73,12 @@ class Envelope:
         if len(heights) >= _FLOOR_POINTS // 2:
             self.jitter = float(np.sort(heights)[len(heights) // 2] - heights.min())
 
-    def _refit_period(self) -> None:
-        heights = self._stamps - self.period * self._indices
-        third = len(heights) // 3
+    @staticmethod
+    def _slope(indices: Times, points: Times, guess: float) -> float:
+        """Through the lowest point of the first third, and that of the last."""
+        heights, third = points - guess * indices, len(points) // 3
         first, last = heights[:third].argmin(), len(heights) - third + heights[-third:].argmin()
-        slope = (self._stamps[last] - self._stamps[first]) / (self._indices[last] - self._indices[first])
-        self.period = min(max(float(slope), 0.85 / self._rate), 1.15 / self._rate)
+        return float((points[last] - points[first]) / (indices[last] - indices[first]))
 
     def _points(self, stamps: Times) -> tuple[Times, Times]:
         count = len(stamps)

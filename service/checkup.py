@@ -64,7 +64,8 @@ def examine(
                 "samples", "failed", f'"{info.name}" sent under a second of samples. Start the amplifier.'
             )
         ]
-    samples, times = (np.concatenate([block[part] for block in seen.blocks]) for part in (0, 1))
+    samples = np.concatenate([block.samples for block in seen.blocks])
+    times = np.concatenate([block.times for block in seen.blocks])
     recording = Recording(info, samples, times, tuple(seen.markers))
     findings = [*_timing(seen, recording), *_signal(recording), _marker_clock(seen)]
     if model:

@@ -84,6 +84,11 @@ class Settings(BaseSettings):
         return self
 
     @property
+    def own_address(self) -> str:
+        """Where this machine reaches the service."""
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+
+    @property
     def source_options(self) -> SourceOptions:
         return source_options(
             self.channels, self.unit, self.rate, self.trigger_channel, self.stream, self.encoding, self.board

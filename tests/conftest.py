@@ -34,3 +34,14 @@ def data():
 def chromium():
     """The path of the browser."""
     return shutil.which("chromium") or shutil.which("chromium-browser") or missing("Chromium on PATH")
+
+
+@pytest.fixture(scope="session")
+def model_file(tmp_path_factory):
+    """A model of the classes a and b on four occipital channels, trained on noise."""
+    from fusebci.models.model_file import save_model
+    from support.bench import small_model
+
+    path = tmp_path_factory.mktemp("models") / "small.fbci"
+    save_model(small_model(), path)
+    return path

@@ -49,7 +49,7 @@ class Server(uvicorn.Server):
             ) from error
         super().__init__(config)
         self._socket = _listen(settings)
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+        host = settings.own_address
         address = f"{f'[{host}]' if ':' in host else host}:{self._socket.getsockname()[1]}"
         self.url = f"{'https' if settings.tls_cert else 'http'}://{address}"
 
@@ -92,7 +92,7 @@ def _listen(settings: Settings) -> socket.socket:
             f"Cannot listen on {settings.host} port {settings.port}: {error.strerror}. "
             "Stop the program that uses it, or choose another with --port."
         ) from error
-    # Accepted sockets inherit this. Without it a message can wait 40 ms for the one before to be acknowledged.
+    # Accepted sockets inherit this. Without it a message can wait 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

@@ -70,7 +70,7 @@ async def monitor(socket: WebSocket) -> None:
             with service.engine.lock:
                 news, recent = traces.take(service.tap), list(service.tap.blocks)
             await socket.send_json(traces.frame(*news))
-            if now() - checked > 1.0:
+            if now() - checked > 1.0 and service.acquisition.state == "streaming":
                 checked = now()
                 await socket.send_json({"type": "quality", "channels": quality(recent, info)})
             await asyncio.sleep(FRAME)

@@ -90,12 +90,12 @@ def _print(figures: dict[str, Any]) -> None:
 
     print(plain(f"{figures['trials']} trials of {', '.join(figures['classes'])}; folds: {figures['by']}."))
     rows: list[tuple[str, ...]] = [
-        ("recipe", "accuracy (95%)", "balanced accuracy", "AUC", "bits/min", "permutation p")
+        ("recipe", "accuracy (95%)", "balanced accuracy", "AUC", "bits/min", "p (chance)")
     ]
     for name, summary in figures["recipes"].items():
         metrics = (cell(summary, metric) for metric in ("accuracy", "balanced_accuracy", "auc"))
-        rate, chance = number(summary["itr"]["bits_per_minute"], ".1f"), number(summary["permutation_p"])
-        rows.append((name, *metrics, rate, chance))
+        rate, chance = number(summary["itr"]["bits_per_minute"], ".1f"), summary["permutation_p"] or summary["chance_p"]
+        rows.append((name, *metrics, rate, number(chance, ".2g")))
     print_table(rows)
     for pair in figures["comparisons"]:
         print(

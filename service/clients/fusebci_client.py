@@ -225,9 +225,12 @@ class Client:
             self._exchange, self._rounds, self._next_exchange = None, 0, 0.0
         elif kind == "clock":
             self._exchanged(message, received)
-        elif request and kind == "marked" and message["trial"] is not None:
+        elif request and kind == "marked":
             if message["outcome"]:
                 self._keep("trial", message["outcome"])
+            elif message["trial"] is None:
+                detail = f'The marker "{request["marker"]}" was recorded, but starts no trial: see --trigger.'
+                self._keep("trial", {"type": "error", "trial": request["trial"], "detail": detail})
         elif request:
             del self._open[request["id"]]
             if kind == "error":
@@ -249,7 +252,7 @@ class Client:
         self._next_exchange = time.monotonic() + (0 if not self.ready else 0.5 if sure else 0.1)
 
     def _keep(self, key: str, message: Message) -> None:
-        self._results.setdefault((key, message[key]), message)
+        self._results[key, message[key]] = message
         if len(self._results) > _REMEMBERED:
             del self._results[next(iter(self._results))]
         if key == "trial":

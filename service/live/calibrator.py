@@ -33,6 +33,8 @@ class Calibrator:
     def __init__(self, engine: Engine, options: EpochOptions, folder: Path) -> None:
         self._engine, self._options, self._folder = engine, options, folder
         self._collection = engine.ledger.collection
+        self._own_classes = self._collection.classes
+        """Those of the settings."""
         self._training: Training | None = None
         self._phase: Literal["idle", "running", "done", "failed"] = "idle"
         self._progress, self._detail = 0.0, ""
@@ -79,7 +81,7 @@ class Calibrator:
             if not request.keep:
                 collection.clear()
                 engine.ledger.scoreboard.new_window()
-            collection.classes = classes or collection.classes
+            collection.classes = classes or (collection.classes if request.keep else self._own_classes)
             collection.recipe, collection.collecting = recipe, True
             return self._announce()
 

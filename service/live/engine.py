@@ -164,8 +164,8 @@ class Engine:
             self._finish(epocher.push(block), arrival)
             for listener in self.on_block:
                 listener(block)
-        for marker, other_clock in intake.placed(math.inf if final else arrival):
-            self._admit(marker, arrival, ("marker_clock",) * other_clock)
+        for marker, suspect, lost in intake.placed(math.inf if final else arrival):
+            self._admit(marker, arrival, ("marker_clock",) if suspect else (), "clock" if lost else None)
         self._finish(epocher.ready(), arrival)
 
     def _admit(

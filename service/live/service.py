@@ -15,6 +15,7 @@ from ..classes import parse_classes
 from ..logs import log
 from ..messages import Decision, Numbered, Outcome
 from ..pipeline.scorer import Scorer
+from ..pipeline.trial import Reason
 from ..settings import Settings
 from .acquisition import Acquisition, MarkerListener
 from .calibrator import Calibrator
@@ -29,7 +30,9 @@ TICK = 0.1
 
 
 class Service:
-    def __init__(self, settings: Settings, source: Source | None = None) -> None:
+    def __init__(
+        self, settings: Settings, source: Source | None = None, clock: Callable[[], float] = now
+    ) -> None:
         self.settings = settings
         model = load_model(settings.model) if settings.model else None
         classes = parse_classes(settings.classes) if settings.classes else None
@@ -39,7 +42,7 @@ class Service:
 
         self.outbox, self.tap = Outbox(), Tap()
         collection = Collection(recipe, classes, collecting=model is None)
-        self.engine = engine = Engine(self.outbox, collection, settings.trigger, settings.onset_offset)
+        self.engine = engine = Engine(self.outbox, collection, settings.trigger, settings.onset_offset, clock)
         engine.on_block.append(self.tap.add_block)
         engine.on_marker.append(self.tap.add_marker)
         engine.use(model and Scorer(model), None)
@@ -101,6 +104,15 @@ class Service:
         if self.recorder and self.recorder.is_alive():
             self.recorder.stopping.set()
             self.recorder.join(10.0)
+
+    def tidy(self, down: Reason | None) -> None:
+        """The work that was put off to keep it out of a prediction's way."""
+        engine = self.engine
+        with engine.lock:
+            engine.tick(down)
+            self.watch.catch_up()
+            if engine.intake:
+                self.tap.trim(engine.intake.info.rate)
 
     def status(self) -> dict[str, Any]:
         engine, acquisition, recorder = self.engine, self.acquisition, self.recorder
@@ -164,13 +176,6 @@ class Service:
         return send
 
     def _keep_house(self) -> None:
-        engine = self.engine
         while not self._stopping.wait(TICK):
             state = self.acquisition.state
-            with engine.lock:
-                engine.tick(
-                    None if state == "streaming" else "no_data" if state == "ended" else "source_lost"
-                )
-                self.watch.catch_up()
-                if engine.intake:
-                    self.tap.trim(engine.intake.info.rate)
+            self.tidy(None if state == "streaming" else "no_data" if state == "ended" else "source_lost")

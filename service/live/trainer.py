@@ -62,10 +62,8 @@ def _give_way(pid: int) -> None:
     import psutil
 
     with contextlib.suppress(psutil.Error, OSError):
-        psutil.Process(pid).nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
-        if sys.platform == "linux":
-            # A merely nice process still finishes its time slice before a woken thread may run.
-            os.sched_setscheduler(pid, os.SCHED_IDLE, os.sched_param(0))
+        # Not the lowest priority: beside stimulus software that spins, training would then never end.
+        psutil.Process(pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5))
 
 
 def _work() -> None:

@@ -7,14 +7,12 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
 from ...drivers.clock import Block
 from ...drivers.stream import Marker, StreamInfo
 from ...models.preprocessing import Preprocessing
 from .channels import columns_for
 from .filter import StreamFilter
-from .ring import LOST, NAN, RingBuffer
+from .ring import LOST, RingBuffer
 from .trial import Epoch, Reason, Rejection, Trial
 from .window import Window
 
@@ -66,14 +64,11 @@ class Epocher:
             results += self._break(float(block.times[0]))
         for start in range(0, len(block.times), self._piece):
             part = slice(start, start + self._piece)
-            signal, times, missing = self._filter.push(block.samples[part], block.times[part])
+            signal, times, faults = self._filter.push(block.samples[part], block.times[part])
             if not len(times):
                 continue
             if self._broken:
                 self._begin_segment(float(times[0]))
-            faults = (
-                None if missing is None else np.where(missing.all(axis=1), LOST, NAN * missing.any(axis=1))
-            )
             self._ring.append(signal, times, faults)
             self.newest = float(times[-1])
             if self.settings.step:

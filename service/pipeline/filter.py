@@ -10,9 +10,10 @@ from ...drivers.stream import Samples, Times
 from ...models.arrays import Floats
 from ...models.preprocessing import Preprocessing
 from ..errors import UsageError
+from .ring import LOST, NAN, SOUND
 
 WORKING_RATE = 1000.0
-"""Faster streams are averaged down to no less than this, which still places a marker within 0.5 ms."""
+"""Faster streams are thinned out to no less than this, which still places a marker within 0.5 ms."""
 
 _ABSURD = 1e15
 """No voltage, and large enough to ring in the filter for minutes."""
@@ -22,8 +23,8 @@ class Filtered(NamedTuple):
     signal: Floats
     """Channels x samples."""
     times: Times
-    missing: np.ndarray | None
-    """Samples x channels: where a value was no number. None if all were."""
+    faults: np.ndarray | None
+    """SOUND, NAN or LOST for each sample. None if all are sound."""
 
 
 class Bandpass:
@@ -49,12 +50,12 @@ class Bandpass:
 
 
 class StreamFilter:
-    """Picks channels, bridges NaN, lowers very high rates, and filters."""
+    """Picks channels, bridges NaN, filters, and thins out very high rates."""
 
     def __init__(self, settings: Preprocessing, rate: float, columns: Sequence[int]) -> None:
-        self._factor = max(1, int(rate / max(WORKING_RATE, 4 * settings.high)))
+        self._factor = max(1, int(rate / max(WORKING_RATE, 10 * settings.high)))
         self.rate = rate / self._factor
-        self._bandpass = Bandpass(settings, self.rate)
+        self._bandpass = Bandpass(settings, rate)
         in_order = list(columns) == list(range(len(columns)))
         self._columns = slice(len(columns)) if in_order else np.array(columns)
         self._width = len(columns)
@@ -64,33 +65,33 @@ class StreamFilter:
         """Forgets the past, after a break in the stream."""
         self._started = False
         self._last: np.ndarray = np.zeros(self._width)
-        self._spare = np.empty((0, self._width)), np.empty(0)
+        self._skip, self._skipped_fault = 0, SOUND
 
     def push(self, samples: Samples, times: Times) -> Filtered:
-        samples = samples[:, self._columns]
-        if self._factor > 1:
-            samples, times = self._averaged(samples, times)
-        if not len(times):
-            return Filtered(np.empty((self._width, 0)), times, None)
-        missing = None
+        """Takes one sample or more."""
+        samples, faults = samples[:, self._columns], None
         if not np.abs(samples).max() < _ABSURD:
             missing = ~(np.abs(samples) < _ABSURD)
+            faults = np.where(missing.all(axis=1), LOST, NAN * missing.any(axis=1))
             samples = self._bridged(samples, missing)
         self._last = samples[-1]
         signal = samples.T.astype(np.float64, order="C")
         if not self._started:
             self._bandpass.start(signal[:, 0])
             self._started = True
-        return Filtered(self._bandpass(signal), times, missing)
+        filtered = Filtered(self._bandpass(signal), times, faults)
+        return filtered if self._factor == 1 else self._thinned(filtered)
 
-    def _averaged(self, samples: Samples, times: Times) -> tuple[Samples, Times]:
-        """Each mean gets the mean of its times, so nothing shifts. Its nulls lie on what would alias."""
-        samples, times = np.concatenate((self._spare[0], samples)), np.concatenate((self._spare[1], times))
-        whole = len(times) - len(times) % self._factor
-        self._spare = samples[whole:], times[whole:]
-        with np.errstate(invalid="ignore", over="ignore"):
-            means = samples[:whole].reshape(-1, self._factor, self._width).mean(axis=1)
-        return means, (times[: whole : self._factor] + times[self._factor - 1 : whole : self._factor]) / 2
+    def _thinned(self, filtered: Filtered) -> Filtered:
+        """The band-pass has removed what would alias. A dropped sample's fault passes to the next one."""
+        signal, times, faults = filtered
+        kept = np.arange(self._skip, len(times), self._factor)
+        self._skip = (self._skip - len(times)) % self._factor
+        if faults is not None or self._skipped_fault:
+            padded = np.r_[self._skipped_fault, np.zeros(len(times)) if faults is None else faults, SOUND]
+            worst = np.maximum.reduceat(padded, np.r_[0, kept + 2])
+            faults, self._skipped_fault = worst[:-1], int(worst[-1])
+        return Filtered(signal[:, kept], times[kept], faults)
 
     def _bridged(self, samples: Samples, missing: np.ndarray) -> Samples:
         """Holds each channel's last value. That only keeps the filter alive: no trial is scored on it."""

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...drivers.clock import Block, make_clock
 from ...drivers.repeats import RepeatFilter
@@ -14,6 +15,14 @@ IN_STEP = 0.5
 LONGEST_HOLD = 2.0
 
 
+class Placed(NamedTuple):
+    marker: Marker
+    suspect: bool
+    """Its clock looks like another one than the EEG's."""
+    lost: bool
+    """Its clock jumped while there was no EEG to measure the jump by."""
+
+
 class Intake:
     def __init__(self, info: StreamInfo, trigger: int | None = None) -> None:
         self.info, self._trigger = info, trigger
@@ -22,7 +31,8 @@ class Intake:
         self._edges = TriggerEdges()
         self._shifts = deque([0.0], maxlen=3)
         self._held: deque[tuple[Marker, float]] = deque()
-        self._recent: dict[tuple[str, float], None] = {}
+        self._recent: dict[Marker, None] = {}
+        self._prompt = False
         self._settled = -math.inf
         self.age = math.nan
         """How old the newest sample was when its time became certain, in seconds."""
@@ -50,15 +60,14 @@ class Intake:
 
     def hold(self, marker: Marker, received: float) -> None:
         """Takes a marker that another program stamped. One that comes twice is taken once."""
-        key = marker.text, round(marker.onset, 4)
-        if key not in self._recent and math.isfinite(marker.onset):
-            self._recent[key] = None
+        if marker not in self._recent and math.isfinite(marker.onset):
+            self._recent[marker] = None
             if len(self._recent) > 1000:
                 del self._recent[next(iter(self._recent))]
             self._held.append((marker, received))
 
-    def placed(self, now: float) -> list[tuple[Marker, bool]]:
-        """Held markers on the EEG's clock, each with whether its own clock looks like another one.
+    def placed(self, now: float) -> list[Placed]:
+        """Held markers, on the EEG's clock.
 
         A marker waits until the EEG has caught up with its arrival, since only then is it known
         whether the clock that stamped it had just jumped.
@@ -66,15 +75,19 @@ class Intake:
         markers = []
         while self._held:
             marker, received = self._held[0]
-            could_jump = abs(self.clock.lag) < IN_STEP
-            if could_jump and self._settled < received and now < received + LONGEST_HOLD:
+            could_jump = not (self.info.exact or abs(self.clock.lag) > IN_STEP)
+            unsure = could_jump and self._settled < received
+            if unsure and now < received + LONGEST_HOLD:
                 break
             self._held.popleft()
             age = received - marker.onset
             shift = min((0.0, *self._shifts), key=lambda shift, age=age: abs(age - shift))
             if shift and abs(age - shift) < IN_STEP / 2:
                 marker, age = replace(marker, onset=marker.onset + shift), age - shift
-            markers.append((marker, self._disagree(age)))
+            prompt = abs(age) < IN_STEP / 2
+            jumped = unsure and self._prompt and not prompt
+            self._prompt = prompt or jumped
+            markers.append(Placed(marker, self._disagree(age), jumped))
         return markers
 
     def _disagree(self, marker_age: float) -> bool:

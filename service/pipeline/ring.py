@@ -8,6 +8,7 @@ from ...drivers.stream import Times
 from ...models.arrays import Floats
 
 SOUND, NAN, LOST = 0, 1, 2
+"""A sample has all its values, lacks some, or lacks all."""
 
 
 class RingBuffer:
