@@ -1,0 +1,19 @@
+# Build from the project's root: docker build -f deploy/Dockerfile -t fusebci .
+FROM python:3.11-slim
+
+COPY pyproject.toml constraints.txt README.md /src/
+COPY drivers /src/drivers
+COPY models /src/models
+COPY service /src/service
+RUN pip install --no-cache-dir --constraint /src/constraints.txt /src \
+    && rm -r /src \
+    && useradd --uid 10001 --create-home --home-dir /var/lib/fusebci fusebci
+COPY deploy/fusebci.toml /etc/fusebci/fusebci.toml
+COPY deploy/healthcheck.py /usr/local/bin/
+
+USER 10001
+WORKDIR /var/lib/fusebci
+ENV FUSEBCI_CONFIG=/etc/fusebci/fusebci.toml
+HEALTHCHECK --interval=30s --timeout=10s --start-period=30s CMD ["python", "/usr/local/bin/healthcheck.py"]
+ENTRYPOINT ["fusebci"]
+CMD ["serve"]
