@@ -34,7 +34,9 @@ class LslSource:
             exact=info.desc().child("fusebci").child_value("stamps") == "exact",
         )
         self._most = max(64, round(info.nominal_srate() / 4))
-        self.trigger = self._layout.trigger
+        # A replay has exact stamps, and sends the pulses of its file's trigger channel as markers already.
+        replayed = self._layout.info.exact and not self._options.trigger_channel
+        self.trigger = None if replayed else self._layout.trigger
         return self._layout.info
 
     def read(self, timeout: float) -> Chunk | None:

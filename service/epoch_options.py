@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ..drivers.stream import StreamInfo
+from ..models.model import Model
 from ..models.preprocessing import Preprocessing
 from ..models.recipes import decoder_class
 from .errors import UsageError
@@ -57,3 +58,17 @@ class EpochOptions:
         if self.tmin is None and settings.tmin < start - 0.01 / rate:
             settings = replace(settings, tmin=settings.tmin + 1 / settings.rate)
         return replace(settings, high=high) if self.band else settings
+
+
+def sliding(model: Model, window: float | None, step: float | None) -> Model:
+    """The model, set to score a window every `step` seconds. The length of its window cannot change."""
+    own = model.preprocessing
+    length = own.samples / own.rate
+    if window is not None and not abs(window - length) <= 1 / own.rate:
+        raise UsageError(
+            f"The model was trained on windows of {length:g} s, not {window:g} s. "
+            "Leave out --window, or train again with it."
+        )
+    if window is None and step is None:
+        return model
+    return replace(model, preprocessing=replace(own, step=(own.step or length) if step is None else step))

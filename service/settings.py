@@ -44,6 +44,8 @@ class Settings(BaseSettings):
     drop: Words = ()
     tmin: float | None = None
     tmax: float | None = None
+    window: float | None = None
+    step: float | None = None
     models: Path = Path("fusebci-models")
     record: Path | None = None
     lsl_out: str = "fusebci-predictions"
@@ -96,7 +98,9 @@ class Settings(BaseSettings):
 
     @property
     def epoch_options(self) -> EpochOptions:
-        return EpochOptions(tmin=self.tmin, tmax=self.tmax, pick=self.pick, drop=self.drop)
+        return EpochOptions(
+            tmin=self.tmin, tmax=self.tmax, window=self.window, step=self.step, pick=self.pick, drop=self.drop
+        )
 
 
 def is_loopback(host: str) -> bool:

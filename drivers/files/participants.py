@@ -32,33 +32,32 @@ def read_participants(
     """The people of a BIDS-style participants table, with the label in `column`.
 
     Files are those of a `file` column (a row for each), relative to the table. Without one, they are the
-    recordings in and below the table's folder that have the person's id in their path.
+    recordings in and below the table's folder that have the person's id in their path. A person whose
+    files have different labels gets an entry for each label.
     """
     table = read_table(path, encoding, expect=_IDS)
     who, where = table.find(*_IDS) or "", table.find(*_FILES)
     what = _label_column(table, column, (who, where))
     found: list[Path] | None = None
-    people: dict[str, Participant] = {}
+    people: dict[tuple[str, str], Participant] = {}
     owners: dict[Path, str] = {}
     for line, row in table.records():
         person, label, place = given(row[who]), table.marker(row[what]), f"Line {line} of {table.path.name}"
         if not (person and label):
             raise SourceError(f"{place} has no {what if person else who}. Fill it in, or remove the line.")
-        known = people.get(person, Participant(person, label, ()))
-        if known.label != label:
-            raise SourceError(f'{place} has {person} as "{label}", after "{known.label}". Keep one label.')
+        known = people.get((person, label), Participant(person, label, ()))
         if where and given(row[where]):
             files = [existing(table.path.parent / row[where].replace("\\", "/"))]
         else:
             found = _recordings(table.path) if found is None else found
             files = _files_of(person, found, table.path)
         for file in files:
-            if (owner := owners.setdefault(file.resolve(), person)) != person:
+            if (owner := owners.setdefault(file.resolve(), named := f"{person} ({label})")) != named:
                 raise SourceError(
-                    f"{place}: {file.name} would belong to both {owner} and {person}. "
-                    "Give each person's own recording in a column called file."
+                    f"{place}: {file.name} would belong to both {owner} and {named}. "
+                    "Give each row's own recording in a column called file."
                 )
-        people[person] = Participant(person, label, tuple(dict.fromkeys((*known.files, *files))))
+        people[person, label] = Participant(person, label, tuple(dict.fromkeys((*known.files, *files))))
     if not people:
         raise SourceError(f"{table.path.name} lists nobody. Add a row for each person.")
     _refuse_two_spellings(table, {person.label for person in people.values()})

@@ -75,7 +75,7 @@ class Server(uvicorn.Server):
             raise acquisition.failure
 
     async def on_tick(self, counter: int) -> bool:
-        return await super().on_tick(counter) or self.service.acquisition.failure is not None
+        return await super().on_tick(counter) or self.service.failure is not None
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         await asyncio.to_thread(self.service.end_trials)

@@ -94,7 +94,10 @@ def _print(figures: dict[str, Any]) -> None:
     ]
     for name, summary in figures["recipes"].items():
         metrics = (cell(summary, metric) for metric in ("accuracy", "balanced_accuracy", "auc"))
-        rate, chance = number(summary["itr"]["bits_per_minute"], ".1f"), summary["permutation_p"] or summary["chance_p"]
+        rate, chance = (
+            number(summary["itr"]["bits_per_minute"], ".1f"),
+            summary["permutation_p"] or summary["chance_p"],
+        )
         rows.append((name, *metrics, rate, number(chance, ".2g")))
     print_table(rows)
     for pair in figures["comparisons"]:

@@ -35,6 +35,8 @@ Pick = Annotated[list[str] | None, Option(help="Use only these channels.")]
 Drop = Annotated[list[str] | None, Option(help="Leave out these channels.")]
 Tmin = Annotated[float | None, Option(help="Start of the epoch, in seconds from its marker.")]
 Tmax = Annotated[float | None, Option(help="End of the epoch.")]
+Window = Annotated[float | None, Option(help="Use sliding windows of this many seconds.")]
+Step = Annotated[float | None, Option(help="Seconds from one window to the next.")]
 
 
 @dataclass
@@ -64,8 +66,8 @@ class TrialFlags:
     reference: Annotated[str | None, Option(help="none or average.")] = None
     pick: Pick = None
     drop: Drop = None
-    window: Annotated[float | None, Option(help="Use sliding windows of this many seconds.")] = None
-    step: Annotated[float | None, Option(help="Seconds from one window to the next.")] = None
+    window: Window = None
+    step: Step = None
     onset_offset: OnsetOffset = None
     participants: Annotated[Path | None, Option(help="A table that labels whole files.")] = None
     label_column: Annotated[str | None, Option(help="That table's column with the classes.")] = None

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from .options import AsJson, OnsetOffset, SourceFlags, Triggers, grouped
+from .options import AsJson, OnsetOffset, SourceFlags, Step, Triggers, Window, grouped
 from .output import outcome_line
 
 
@@ -17,18 +17,22 @@ def predict(
     source: SourceFlags,
     trigger: Triggers = None,
     onset_offset: OnsetOffset = None,
+    window: Window = None,
+    step: Step = None,
     as_json: AsJson = False,
 ) -> None:
     """Score a recording, exactly as the live service would."""
     from ...drivers.sources import read_settled
     from ...models.model_file import load_model
     from ..classes import classes_of
+    from ..epoch_options import sliding
     from ..flags import words
     from ..live.scoreboard import Scoreboard
     from ..messages import Prediction
     from ..predicting import predict_file
 
-    loaded, content, board = load_model(model), read_settled(file, source.options()), Scoreboard()
+    loaded = sliding(load_model(model), window, step)
+    content, board = read_settled(file, source.options()), Scoreboard()
     for outcome, marker in predict_file(loaded, content, words(trigger), onset_offset or 0.0):
         message = outcome.model_dump()
         print(json.dumps(message) if as_json else outcome_line(message, outcome.onset))

@@ -16,9 +16,11 @@ from .options import (
     Pick,
     SourceAddress,
     SourceFlags,
+    Step,
     Tmax,
     Tmin,
     Triggers,
+    Window,
     grouped,
 )
 
@@ -43,6 +45,8 @@ def serve(
     drop: Drop = None,
     tmin: Tmin = None,
     tmax: Tmax = None,
+    window: Window = None,
+    step: Step = None,
     models: Annotated[Path | None, Option(metavar="DIR", help="Where calibrated models are saved.")] = None,
     lsl_out: Annotated[str | None, Option(help="The name of the LSL stream of predictions, or none.")] = None,
     host: Annotated[str | None, Option(help="Anything but 127.0.0.1 needs a token.")] = None,

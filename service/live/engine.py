@@ -13,7 +13,7 @@ from ...drivers.source import Chunk, now
 from ...drivers.stream import Marker, StreamInfo
 from ...models.model import Model
 from .. import limits
-from ..classes import own_class, starts_trial
+from ..classes import NEUTRAL_MARKER, own_class, starts_trial
 from ..errors import OverLimit
 from ..messages import ModelChanged, Outcome, Prediction
 from ..pipeline.epocher import OTHER_CLOCK, Epocher
@@ -55,6 +55,7 @@ class Engine:
         """When each waiting trial's marker came."""
         self._early: list[Trial] = []
         """Trials marked before the source was first open."""
+        self._last_marker: Marker | None = None
         self._ids = count(1)
 
     @property
@@ -64,6 +65,10 @@ class Engine:
     @property
     def pending(self) -> int:
         return len(self._received)
+
+    @property
+    def _sliding(self) -> bool:
+        return bool(self.epocher and self.epocher.settings.step)
 
     def connect(self, info: StreamInfo, trigger: int | None) -> None:
         if self.intake is None:
@@ -118,7 +123,7 @@ class Engine:
         return marker, False
 
     def starts_trial(self, marker: Marker) -> bool:
-        if self.epocher and self.epocher.settings.step:
+        if self._sliding:
             return False
         collection, model = self.ledger.collection, self.model
         if collection.collecting and collection.classes is None and own_class(marker) and not self._triggers:
@@ -178,10 +183,11 @@ class Engine:
         options: Items[str] | None = None,
     ) -> Marker:
         name = marker.trial if marker.trial not in self.ledger.entries else None
-        starts = self.starts_trial(marker) or decision is not None
+        starts = self.starts_trial(marker) or (decision is not None and not self._sliding)
         while starts and (name is None or name in self.ledger.entries):
             name = f"auto-{next(self._ids)}"
         marker = replace(marker, onset=marker.onset + self._onset_offset, trial=name if starts else None)
+        self._last_marker = marker
         for listener in self.on_marker:
             listener(marker)
         if starts and name:
@@ -212,12 +218,18 @@ class Engine:
                 outcome = rejected(result)
             text = self.outbox.publish(outcome)
             if self._received.pop(trial.id, None) is None:
-                self.ledger.entries[trial.id] = Entry(trial.marker)  # A sliding window has had no marker.
+                self._enter_window(trial)
             if isinstance(outcome, Prediction):
                 predicted = outcome.model, outcome.label
             self.ledger.end(trial.id, text, predicted, data)
             for decision in self.decisions.add(outcome, self.model):
                 self.outbox.publish(decision)
+
+    def _enter_window(self, trial: Trial) -> None:
+        """A sliding window has no marker. As in training, the last one before it gives its class."""
+        last, onset = self._last_marker, trial.marker.onset
+        marker = last if last and last.onset <= onset else Marker(NEUTRAL_MARKER, onset)
+        self.ledger.entries[trial.id] = Entry(replace(marker, onset=onset))
 
     def _score(self, epoch: Epoch, arrival: float) -> Outcome:
         if self.scorer is None:

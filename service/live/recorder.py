@@ -65,6 +65,8 @@ class Recorder(threading.Thread):
                 self._write()
             self._write()
             self._writer.close()
+            if self.info is None:
+                self.path.unlink()  # The source never connected.
         except OSError as error:
             self._fail(error.strerror or str(error))
             with contextlib.suppress(OSError):

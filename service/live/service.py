@@ -12,6 +12,7 @@ from ...drivers.stream import StreamInfo
 from ...models.model_file import load_model
 from ...models.recipes import decoder_class
 from ..classes import parse_classes
+from ..epoch_options import sliding
 from ..logs import log
 from ..messages import Decision, Numbered, Outcome
 from ..pipeline.scorer import Scorer
@@ -34,7 +35,9 @@ class Service:
         self, settings: Settings, source: Source | None = None, clock: Callable[[], float] = now
     ) -> None:
         self.settings = settings
-        model = load_model(settings.model) if settings.model else None
+        model = (
+            sliding(load_model(settings.model), settings.window, settings.step) if settings.model else None
+        )
         classes = parse_classes(settings.classes) if settings.classes else None
         recipe = model.recipe if model else settings.recipe
         decoder_class(recipe)
@@ -67,6 +70,17 @@ class Service:
             "Of the newest sample.",
             lambda: engine.intake.age if engine.intake else math.nan,
         )
+
+    @property
+    def failure(self) -> Exception | None:
+        """Why the service cannot go on. A thread that has died must not leave it looking healthy."""
+        helpers = (self.markers, self._keeper)
+        dead = [thread.name for thread in helpers if thread and thread.ident and not thread.is_alive()]
+        if dead and not self._stopping.is_set():
+            self.acquisition.failure = RuntimeError(
+                f"The thread {dead[0]} has stopped: see its traceback above."
+            )
+        return self.acquisition.failure
 
     def start(self) -> None:
         if self.settings.record:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...drivers.clock import Block, make_clock
+from ...drivers.markers import matches
 from ...drivers.repeats import RepeatFilter
 from ...drivers.stream import Marker, Samples, StreamInfo, Times
 from ...drivers.triggers import TriggerEdges
@@ -13,6 +14,7 @@ from ...drivers.triggers import TriggerEdges
 IN_STEP = 0.5
 """Seconds within which a stream's stamps count as following this machine's clock."""
 LONGEST_HOLD = 2.0
+SAME_EVENT = 0.04
 
 
 class Placed(NamedTuple):
@@ -32,6 +34,8 @@ class Intake:
         self._shifts = deque([0.0], maxlen=3)
         self._held: deque[tuple[Marker, float]] = deque()
         self._recent: dict[Marker, None] = {}
+        self._lone_pulses: deque[Marker] = deque(maxlen=32)
+        self._lone_markers: deque[Marker] = deque(maxlen=32)
         self._prompt = False
         self._settled = -math.inf
         self.age = math.nan
@@ -56,7 +60,10 @@ class Intake:
         if self._trigger is None:
             return []
         edges = self._edges.find(block.samples[:, self._trigger])
-        return [Marker(text, float(block.times[index])) for index, text in edges]
+        pulses = (Marker(text, float(block.times[index])) for index, text in edges)
+        return [
+            pulse for pulse in pulses if self._first_of_pair(pulse, self._lone_pulses, self._lone_markers)
+        ]
 
     def hold(self, marker: Marker, received: float) -> None:
         """Takes a marker that another program stamped. One that comes twice is taken once."""
@@ -87,8 +94,20 @@ class Intake:
             prompt = abs(age) < IN_STEP / 2
             jumped = unsure and self._prompt and not prompt
             self._prompt = prompt or jumped
-            markers.append(Placed(marker, self._disagree(age), jumped))
+            if self._trigger is None or self._first_of_pair(marker, self._lone_markers, self._lone_pulses):
+                markers.append(Placed(marker, self._disagree(age), jumped))
         return markers
+
+    @staticmethod
+    def _first_of_pair(marker: Marker, own: deque[Marker], others: deque[Marker]) -> bool:
+        """Rigs often send one event both as a pulse and on the marker stream. The later one is dropped."""
+        for other in others:
+            same = matches(other.text, marker.text) or matches(marker.text, other.text)
+            if same and abs(other.onset - marker.onset) < SAME_EVENT:
+                others.remove(other)
+                return False
+        own.append(marker)
+        return True
 
     def _disagree(self, marker_age: float) -> bool:
         """One of the two follows this machine's clock, and the other does not."""

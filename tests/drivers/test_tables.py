@@ -203,6 +203,7 @@ def study(tmp_path):
         ("participant_id\tage\tgroup\nsub-1\t30\ta\nsub-10\tn/a\tb\n", None),
         ("My study\n\nSubject;Arm;Age\n1;a;30\n;;\n10;b;31\n", "arm"),
         ("id,dx,file\np,a,sub-1\\eeg\\sub-1_run-10.edf\nq,b,sub-10.edf\n", None),
+        ("id,state,file\np,a,sub-1/eeg/sub-1_run-10.edf\np,b,sub-10.edf\n", None),
     ],
 )
 def test_each_participant_gets_their_own_recordings(study, text, column):
@@ -214,10 +215,10 @@ def test_each_participant_gets_their_own_recordings(study, text, column):
     [
         ("id,age,sex\nsub-1,3,f\n", "id, age, sex.*--label-column"),
         ("id,group\nsub-1,n/a\n", "Line 2 .* no group"),
-        ("id,group\nsub-1,a\nsub-1,b\n", "Keep one label"),
+        ("id,group\nsub-1,a\nsub-1,b\n", r"both sub-1 \(a\) and sub-1 \(b\)"),
         ("id,group\nsub-1,Control\nsub-10,control.\n", "one way"),
         ("id,group\nsub-2,a\n", "has sub-2 in its path"),
-        ("id,group,file\np,a,sub-10.edf\nq,b,sub-10.edf\n", "both p and q"),
+        ("id,group,file\np,a,sub-10.edf\nq,b,sub-10.edf\n", r"both p \(a\) and q \(b\)"),
     ],
 )
 def test_a_doubtful_participants_table_is_refused_with_the_cause(study, text, message):

@@ -3,7 +3,8 @@ import pytest
 
 from fusebci.drivers.stream import Marker
 from fusebci.service import limits
-from fusebci.service.errors import NotFound, OverLimit
+from fusebci.service.epoch_options import sliding
+from fusebci.service.errors import NotFound, OverLimit, UsageError
 from fusebci.service.pipeline.scorer import Scorer
 from support.bench import Bench, small_model
 
@@ -76,13 +77,17 @@ def test_onset_offset_moves_the_epoch():
     assert late.outcomes[0]["probabilities"] == plain.outcomes[0]["probabilities"]
 
 
-def test_a_trigger_pulse_starts_a_trial_at_its_sample():
+@pytest.mark.parametrize("also_on_a_stream", [False, True])
+def test_a_trigger_pulse_starts_one_trial_at_its_sample(also_on_a_stream):
     def pulse(samples, times):
         samples[:, -1] = 9 * ((times > 102.011) & (times < 102.05))
         return samples
 
     bench = Bench(aux=("TRIG",), trigger=4, triggers=["9"])
-    bench.stream(3, pulse)
+    bench.stream(2.04, pulse)
+    if also_on_a_stream:
+        bench.engine.hear(Marker("S  9", 102.02), bench.time)
+    bench.stream(1, pulse)
     assert [(outcome["marker"], round(outcome["onset"], 6)) for outcome in bench.outcomes] == [("9", 102.012)]
 
 
@@ -159,3 +164,14 @@ def test_past_the_limit_of_waiting_trials_each_marker_is_still_answered(bench, m
         mark(bench)
     bench.stream(1)
     assert bench.endings == ["overloaded"] + ["scored"] * 3
+
+
+def test_sliding_windows_are_scored_without_markers_and_take_their_class_from_the_last_one():
+    bench = Bench(sliding(small_model(), 0.6, 0.5))
+    bench.stream(2.2)
+    assert mark(bench, "b")[0].trial is None
+    bench.stream(2)
+    assert [round(outcome["onset"] - 100, 1) for outcome in bench.outcomes] == [0.5 * n for n in range(8)]
+    assert [sum(row) for row in bench.engine.ledger.scoreboard.score(("a", "b"))["confusion"]] == [0, 3]
+    with pytest.raises(UsageError, match=r"windows of 0\.6 s"):
+        sliding(small_model(), 2, None)

@@ -107,4 +107,4 @@ def test_tls_serves_http_and_websockets(model_file, tmp_path):
         with pytest.raises(ServiceError, match="401"):
             stranger.wait_ready(1)
         stranger.close()
-    assert served.url.startswith("https://") and TOKEN not in served.log
+        assert served.url.startswith("https://") and TOKEN not in served.log
