@@ -80,10 +80,9 @@ def case_trials(case, data):
     # These files carry their person and state in their names, and end in 2 s of padding.
     with tempfile.TemporaryDirectory() as scratch:
         table = Path(scratch) / "participants.tsv"
-        rows = [("participant_id", "state", "file"), *((f.stem, f.stem[7:], str(f.resolve())) for f in files)]
+        rows = [("participant_id", "state", "file"), *((*f.stem.split("_"), str(f.resolve())) for f in files)]
         table.write_text("".join("\t".join(row) + "\n" for row in rows), encoding="utf-8")
         trials = load_trials(files, case.recipe, replace(options, participants=table)).trials
-    trials = replace(trials, people=np.array([name[:6] for name in trials.people]))
     return trials.take(np.flatnonzero(trials.runs[:-1] == trials.runs[1:]))
 
 

@@ -14,9 +14,10 @@ from ..models.recipes import DEFAULT_RECIPE
 from .api.server import in_background
 from .cli.output import note, outcome_line, progress_bars
 from .clients.fusebci_client import Client
-from .dataset import Run, TrialOptions, cut_runs
+from .dataset import TrialOptions, cut_runs
 from .errors import UsageError
 from .live.service import Service
+from .runs import Run
 from .settings import Settings
 from .training import train_model
 
@@ -60,7 +61,7 @@ def run_demo(port: int, trials: int | None) -> None:
 def _train(path: Path) -> Path:
     note(f"Training {DEFAULT_RECIPE} on {TRAINING_TRIALS} simulated trials of {', '.join(CATEGORIES)} ...")
     with progress_bars():
-        run = Run(Path("simulated"), simulate_recording(TRAINING_TRIALS, interval=INTERVAL), None)
+        run = Run(Path("simulated"), simulate_recording(TRAINING_TRIALS, interval=INTERVAL))
         dataset = cut_runs([run], DEFAULT_RECIPE, TrialOptions())
         save_model(
             train_model(dataset.trials, DEFAULT_RECIPE, dataset.preprocessing, dataset.classes, folds=0), path

@@ -46,6 +46,7 @@ def evaluate(
     with progress_bars():
         runs = read_runs(files, options)
         datasets = {name: cut_runs(runs, name, options) for name in recipes}
+        del runs  # The continuous signal can be as large as the epochs.
         first = datasets[recipes[0]]
         note_losses(first)
         candidates = candidates_for(

@@ -87,7 +87,9 @@ class Ledger:
         named = self.collection.classes or (self._model.markers if self._model else None)
         if named is None:
             return own_class(marker)
-        classes = classes_of(marker, named)
+        classes = classes_of(marker, named) or [
+            name for name in named if name == marker.text and not marker.label
+        ]
         return classes[0] if len(classes) == 1 else marker.label
 
     def _count(self, trial: str, entry: Entry) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import butter, sosfilt, sosfilt_zi
+from scipy.signal import butter, lfilter, sosfilt_zi
 
 from ...drivers.stream import Samples, Times
 from ...models.arrays import Floats
@@ -38,15 +38,18 @@ class Bandpass:
             )
         edges, kind = ([settings.low, settings.high], "band") if settings.low else (settings.high, "low")
         self._sections = np.asarray(butter(settings.order, edges, kind, fs=rate, output="sos"))
-        self._state = np.empty(0)
+        self._stages = [(section[:3], section[3:]) for section in self._sections]
+        self._state: list[Floats] = []
 
     def start(self, level: Floats) -> None:
         """As if each channel had always been at `level`, so that an offset does not ring."""
-        self._state = sosfilt_zi(self._sections)[:, None, :] * level[:, None]
+        self._state = list(sosfilt_zi(self._sections)[:, None, :] * level[:, None])
 
     def __call__(self, signal: Floats) -> Floats:
-        filtered, self._state = sosfilt(self._sections, signal, zi=self._state)
-        return filtered
+        # The same as sosfilt, whose checks cost several times what filtering a live chunk does.
+        for index, (forward, backward) in enumerate(self._stages):
+            signal, self._state[index] = lfilter(forward, backward, signal, -1, self._state[index])
+        return signal
 
 
 class StreamFilter:

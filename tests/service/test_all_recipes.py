@@ -1,16 +1,19 @@
 """What every recipe promises, on simulated EEG."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn.base import clone
-from sklearn.metrics import roc_auc_score
 
 from fusebci.drivers.source import Chunk
 from fusebci.drivers.stream import Marker, Recording, StreamInfo
 from fusebci.models import RECIPES, compile_decoder
+from fusebci.models.evaluation import Candidate, evaluate
 from fusebci.models.model_file import load_model, save_model
-from fusebci.service.dataset import Run, TrialOptions, cut_runs
+from fusebci.service.dataset import TrialOptions, cut_runs
 from fusebci.service.predicting import predict_file
+from fusebci.service.runs import Run
 from fusebci.service.training import train_model
 from support.bench import Bench
 from support.chunks import pieces
@@ -39,7 +42,7 @@ def responses(seed):
 @pytest.fixture(scope="module", params=RECIPES)
 def trained(request, tmp_path_factory):
     recipe = request.param
-    dataset = cut_runs([Run(tmp_path_factory.getbasetemp(), responses(0), None)], recipe, TrialOptions())
+    dataset = cut_runs([Run(tmp_path_factory.getbasetemp(), responses(0))], recipe, TrialOptions())
     return train_model(
         dataset.trials, recipe, dataset.preprocessing, dataset.classes, folds=0
     ), dataset.trials
@@ -75,15 +78,17 @@ def test_a_saved_model_gives_live_what_the_trained_one_gives_offline(trained, tm
     assert [outcome["probabilities"] for outcome in bench.outcomes] == [next(offline) for _ in range(8)]
 
 
-def test_shuffled_labels_score_at_chance(trained):
+def test_true_labels_score_above_chance_and_shuffled_ones_do_not(trained):
     model, trials = trained
-    rng, scores = np.random.default_rng(0), []
-    for _ in range(4):
-        labels = rng.permutation(trials.labels)
-        decoder = clone(model.decoder).fit(trials.epochs[:30], labels[:30])
-        scores.append(roc_auc_score(labels[30:], decoder.decision_function(trials.epochs[30:])))
-    # Three standard errors of the mean of four AUCs on 30 trials.
-    assert abs(np.mean(scores) - 0.5) < 0.165
+
+    def auc(labels):
+        candidate = Candidate(model.recipe, clone(model.decoder), replace(trials, labels=labels))
+        return evaluate([candidate], folds=2).to_json()["auc"]
+
+    rng = np.random.default_rng(0)
+    assert auc(trials.labels) > 0.75
+    # Three standard errors of the mean of two AUCs on 60 trials.
+    assert abs(np.mean([auc(rng.permutation(trials.labels)) for _ in range(2)]) - 0.5) < 0.165
 
 
 def test_a_dead_cap_still_gives_an_outcome(trained):
