@@ -29,7 +29,7 @@ class StreamInfo:
         return self.channels + self.aux
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Marker:
     text: str
     onset: float

@@ -3,7 +3,6 @@
 from itertools import combinations
 
 import numpy as np
-from sklearn.svm import SVC
 
 from .arrays import Codes, Floats, Indices
 
@@ -22,6 +21,8 @@ def trial_weights(codes: Codes, class_weight: str | None) -> Floats:
 
 def fit_binary(kernel: Floats, positive: np.ndarray, C: float, weights: Floats) -> tuple[Floats, float]:
     """Dual coefficients (one for each trial) and bias. `kernel @ dual + bias` is above 0 for `positive`."""
+    from sklearn.svm import SVC  # Only training needs it, and it would add 12 MB to a serving process.
+
     machine = SVC(C=C, kernel="precomputed").fit(kernel, positive, sample_weight=weights)
     dual = np.zeros(len(kernel))
     dual[machine.support_] = np.asarray(machine.dual_coef_)[0]
