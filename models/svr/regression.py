@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from sklearn.svm import SVR
 
 from ..arrays import Codes, Floats
 from ..gaussian import GaussianMachine
@@ -40,6 +39,8 @@ def fit_regression(inputs: Floats, codes: Codes) -> GaussianMachine:
     spread = float(y.std()) or 1.0
     gamma = 1 / (x.shape[1] * (float(x.var()) or 1.0))
     # A tube as wide as a small ERP would hold all of it, and the function would be flat.
+    from sklearn.svm import SVR
+
     machine: Any = SVR(gamma=gamma, epsilon=min(EPSILON / spread, 0.5)).fit(x, y / spread)
     return GaussianMachine(
         machine.support_vectors_, spread * machine.dual_coef_.T, spread * machine.intercept_, gamma
