@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from scipy.stats import ttest_1samp
 from threadpoolctl import threadpool_limits
 
 from fusebci.drivers.loopback import confine_lsl
@@ -52,29 +53,25 @@ def table(data, sets):
 
 
 def command(data, sets):
-    print_header("data", "fusebci evaluate")
-    scores = []
-    for dataset in sets:
-        scores.append(
-            np.mean([evaluated(files, DATASETS[dataset]) for files in files_by_person(data, dataset)])
-        )
-        print_row(dataset, scores[-1])
-    print_row("mean", np.mean(scores))
+    print_header("data", "fusebci evaluate", "with the spare electrode named")
+    rows = []
+    for name in sets:
+        dataset, people = DATASETS[name], files_by_person(data, name)
+        plain = named = np.mean([evaluated(files, dataset) for files in people])
+        if dataset.aux:
+            named = np.mean(
+                [evaluated(files, dataset, "--channels", f"Right AUX={dataset.aux}") for files in people]
+            )
+        rows.append((plain, named))
+        print_row(name, plain, named)
+    print_row("mean", *np.mean(rows, axis=0))
 
 
-def evaluated(files, dataset):
-    """One person's score from the real command line, which is told nothing but the classes."""
+def evaluated(files, dataset, *options):
+    """One person's score from the real command line, on its own band, window and folds."""
     classes = ",".join(f"{name}={marker}" for name, marker in dataset.classes.items())
-    line = [
-        sys.executable,
-        "-m",
-        "fusebci.service",
-        "evaluate",
-        *map(str, files),
-        "--classes",
-        classes,
-        "--json",
-    ]
+    program = [sys.executable, "-m", "fusebci.service", "evaluate"]
+    line = [*program, *map(str, files), "--classes", classes, "--json", *options]
     done = subprocess.run(line, capture_output=True, encoding="utf-8", check=False)
     if done.returncode:
         raise SystemExit(done.stderr)
@@ -96,12 +93,12 @@ def prior(data, sets):
 
 def shuffled(data, sets):
     rng = np.random.default_rng(0)
-    people = [replace(one, labels=rng.permutation(one.labels)) for one in load_people(data, "face_car")[:4]]
-    counts = np.unique(people[0].labels, return_counts=True)[1]
-    reach = 1.96 * np.sqrt(np.sum(1 / counts) / 12 / len(people))
-    print_header("labels shuffled, four people of face_car", f"AUC (chance: 0.5 ± {reach:.3f})")
+    people = [replace(one, labels=rng.permutation(one.labels)) for one in load_people(data, "face_car")]
+    print_header("face_car, labels shuffled", "AUC", "95% interval over people")
     for recipe in RECIPES:
-        print_row(recipe, set_score(recipe, people))
+        scores = [person_score(recipe, trials) for trials in people]
+        low, high = ttest_1samp(scores, 0.5).confidence_interval()
+        print_row(recipe, np.mean(scores), f"{low:.3f} to {high:.3f}")
 
 
 PARTS = {part.__name__: part for part in (training, table, command, prior, shuffled)}

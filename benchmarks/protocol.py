@@ -1,7 +1,7 @@
 """How the accuracy benchmarks score a decoder: five contiguous folds for each person."""
 
 import numpy as np
-from sklearn.metrics import balanced_accuracy_score, roc_auc_score
+from sklearn.metrics import recall_score, roc_auc_score
 from sklearn.model_selection import KFold
 
 from fusebci.models import make_decoder
@@ -30,7 +30,8 @@ def person_score(name, trials, first=None, **extras):
         if len(fitted.classes_) == 2:
             scores.append(roc_auc_score(labels[test], fitted.decision_function(epochs[test])))
         else:
-            scores.append(balanced_accuracy_score(labels[test], fitted.predict(epochs[test])))
+            present, predicted = np.unique(labels[test]), fitted.predict(epochs[test])
+            scores.append(recall_score(labels[test], predicted, labels=present, average="macro"))
     return float(np.mean(scores))
 
 
