@@ -53,25 +53,19 @@ def table(data, sets):
 
 
 def command(data, sets):
-    print_header("data", "fusebci evaluate", "with the spare electrode named")
-    rows = []
+    print_header("data", "fusebci evaluate")
+    scores = []
     for name in sets:
-        dataset, people = DATASETS[name], files_by_person(data, name)
-        plain = named = np.mean([evaluated(files, dataset) for files in people])
-        if dataset.aux:
-            named = np.mean(
-                [evaluated(files, dataset, "--channels", f"Right AUX={dataset.aux}") for files in people]
-            )
-        rows.append((plain, named))
-        print_row(name, plain, named)
-    print_row("mean", *np.mean(rows, axis=0))
+        scores.append(np.mean([evaluated(files, DATASETS[name]) for files in files_by_person(data, name)]))
+        print_row(name, scores[-1])
+    print_row("mean", np.mean(scores))
 
 
-def evaluated(files, dataset, *options):
+def evaluated(files, dataset):
     """One person's score from the real command line, on its own band, window and folds."""
     classes = ",".join(f"{name}={marker}" for name, marker in dataset.classes.items())
     program = [sys.executable, "-m", "fusebci.service", "evaluate"]
-    line = [*program, *map(str, files), "--classes", classes, "--json", *options]
+    line = [*program, *map(str, files), "--classes", classes, "--json"]
     done = subprocess.run(line, capture_output=True, encoding="utf-8", check=False)
     if done.returncode:
         raise SystemExit(done.stderr)

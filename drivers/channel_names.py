@@ -24,6 +24,8 @@ _OTHER = re.compile(
     r"|delta|theta|alpha|beta|gamma|duration|onset|comments?|notes?|rt|correct|category"
 )
 _WHOLE_NAMES = re.compile(r"[xyzt#]|nd|[AM][12]-[AM][12]|[HV]EO[LRU]?|[LR]?[HV]E|[SIL]O[12]", re.IGNORECASE)
+_MUSE_ELECTRODE = re.compile(r"(Right|Left)[ _]?AUX", re.IGNORECASE)
+"""On a Muse this is the socket for one more electrode, and not a sensor of another kind."""
 _EXTERNAL = re.compile(r"(EX[GT]? ?|X)\d+", re.IGNORECASE)
 
 
@@ -43,7 +45,7 @@ def is_electrode(name: str) -> bool:
 
 def is_aux(text: str) -> bool:
     """Whether a name or a type tells that the channel holds no EEG."""
-    if is_electrode(text):
+    if is_electrode(text) or _MUSE_ELECTRODE.fullmatch(text):
         return False
     if _WHOLE_NAMES.fullmatch(text) or trigger_rank(text) is not None:
         return True

@@ -7,6 +7,7 @@ Every decision is taken at a fixed sample, so the result does not depend on the 
 
 import math
 from itertools import pairwise
+from operator import sub
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -95,8 +96,8 @@ class Clock(ExactClock):
         if not count:
             return []
         if self._locked and not self._held and self._used + count < self._refit:
-            excess = stamps - self._line[self._used : self._used + count]
-            if excess[-1] <= self._tolerance and excess.min() >= -self._tolerance:
+            excess = list(map(sub, stamps.tolist(), self._line[self._used : self._used + count].tolist()))
+            if excess[-1] <= self._tolerance and min(excess) >= -self._tolerance:
                 return [self._release(samples, stamps, arrival)]
         self._held.append((samples, stamps, np.full(count, arrival)))
         self._held_count += count

@@ -28,9 +28,8 @@ class RepeatFilter:
 
     def push(self, samples: Samples, stamps: Times) -> tuple[Samples, Times]:
         """The chunk without its repeats."""
-        if len(stamps) and not (
-            self._repeating or stamps[0] < self._last or (stamps[1:] < stamps[:-1]).any()
-        ):
+        values = stamps.tolist()  # For the few stamps of a live chunk, a list is quicker than NumPy.
+        if values and not self._repeating and values[0] >= self._last and values == sorted(values):
             self._remember(samples, stamps)
             return samples, stamps
         keep = self.fresh(samples, stamps)

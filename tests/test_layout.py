@@ -72,3 +72,13 @@ def test_the_demo_prints_its_address_its_predictions_and_their_accuracy():
     assert "http://127.0.0.1:" in lines[0]
     right = sum(line.split()[2] == line.split()[4] for line in lines[1:6])
     assert f"({right} of 5 simulated trials" in lines[6]
+
+
+def test_serving_loads_none_of_the_libraries_that_only_training_and_files_need():
+    code = (
+        "import sys, fusebci.service.api.server; from fusebci.models.model_file import load_model;"
+        "[load_model(path) for path in sys.argv[1:]];"
+        "print({'mne', 'matplotlib', 'pyriemann', 'pyxdf', 'sklearn.svm'} & set(sys.modules))"
+    )
+    models = (ROOT / "tests" / "formats" / "1").glob("*.fbci")
+    assert subprocess.check_output([sys.executable, "-c", code, *models], text=True).strip() == "set()"

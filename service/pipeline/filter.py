@@ -73,12 +73,13 @@ class StreamFilter:
     def push(self, samples: Samples, times: Times) -> Filtered:
         """Takes one sample or more."""
         samples, faults = samples[:, self._columns], None
-        if not np.abs(samples).max() < _ABSURD:
+        signal = samples.T.astype(np.float64, order="C")
+        if not np.vdot(signal, signal) < _ABSURD**2:
             missing = ~(np.abs(samples) < _ABSURD)
             faults = np.where(missing.all(axis=1), LOST, NAN * missing.any(axis=1))
             samples = self._bridged(samples, missing)
+            signal = samples.T.astype(np.float64, order="C")
         self._last = samples[-1]
-        signal = samples.T.astype(np.float64, order="C")
         if not self._started:
             self._bandpass.start(signal[:, 0])
             self._started = True

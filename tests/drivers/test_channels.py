@@ -27,7 +27,7 @@ def test_unfamiliar_names_are_eeg():
 
 
 NOT_EEG = (
-    "ECG|EKG1|EEG VEOG|HEOGL|EMGright|TRIGGER|Trig1|TRG|Status|STI 014|Marker0|Right AUX|AUX_1|AccX|ACC_Z"
+    "ECG|EKG1|EEG VEOG|HEOGL|EMGright|TRIGGER|Trig1|TRG|Status|STI 014|Marker0|AUX_1|AccX|ACC_Z"
     "|Accelerometer X|GYROY|Counter|Sample Index|Packet Counter|Photodiode|EXG3|BIP2|GSR1|Battery Level|label"
     "|StimulusCode|CQ.AF3|A2-A1|timestamps"
 )
@@ -71,10 +71,12 @@ def test_arranging_copies_only_when_needed_and_never_changes_its_input():
 
 
 def test_renaming_moves_channels_between_eeg_and_aux():
-    found = plan(
-        ["TP9", "Ch2", "Right AUX", "AUX2"], rename={"right aux": "POZ", "Ch2": "EOG", "AUX2": "lamp"}
-    )
+    found = plan(["TP9", "Ch2", "AUX1", "AUX2"], rename={"aux1": "POZ", "Ch2": "EOG", "AUX2": "lamp"})
     assert (found.info.channels, found.info.aux) == (("TP9", "POz"), ("EOG", "lamp"))
+
+
+def test_the_electrode_socket_of_a_muse_is_eeg():
+    assert plan(["TP9", "Right AUX", "Marker0"]).info.channels == ("TP9", "Right AUX")
 
 
 def test_a_list_names_either_the_eeg_or_all_channels():
