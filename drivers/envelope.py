@@ -69,7 +69,9 @@ class Envelope:
             self._measured_over = span
         heights = (self._stamps - self.period * self._indices)[-_FLOOR_POINTS:]
         recent = self._indices[-_FLOOR_POINTS:] >= min(-2.5 * self._rate, self._indices[-1])
-        self.floor = float(heights[recent].min())
+        # A young line has fewer points than the stamps that it was begun under.
+        begun = self.floor + self.period * len(stamps) if span < 1.5 else np.inf
+        self.floor = min(begun, float(heights[recent].min()))
         if len(heights) >= _FLOOR_POINTS // 2:
             self.jitter = float(np.sort(heights)[len(heights) // 2] - heights.min())
 

@@ -62,7 +62,7 @@ class Served:
         return self._checked(self.http.post(path, json=body))
 
     def websocket(self, query="", path="/v1/stream", **options):
-        return connect(f"ws{self.url[4:]}{path}?{query}", proxy=None, **options)
+        return connect(f"ws{self.url[4:]}{path}?{query}", proxy=None, **{"max_queue": None} | options)
 
     def wait_for(self, state):
         until(lambda: self.get("/healthz")["source"] == state)
