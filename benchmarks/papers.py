@@ -17,9 +17,13 @@ from threadpoolctl import threadpool_limits
 from fusebci.drivers.loopback import confine_lsl
 from fusebci.models import compile_decoder, make_decoder
 from fusebci.models.evaluation import Candidate, evaluate
+from fusebci.models.model import Model
+from fusebci.models.model_file import save_model
 from fusebci.models.recipes import decoder_class
 from fusebci.service.dataset import TrialOptions, load_trials
 from fusebci.service.epoch_options import EpochOptions
+
+from .rig.session import Load, run_session
 
 SINGLE_KERNELS = {"one Gaussian kernel": {"kernels": "rbf-5"}, "one polynomial kernel": {"kernels": "poly-2"}}
 VARIANTS = {
@@ -127,8 +131,26 @@ def speed_row(recipe):
         scorer(epoch)
         times.append(time.thread_time() - start)
     middle, worst = 1000 * np.percentile(times, [50, 99])
-    scoring = f"{middle:.1f}", f"{worst:.1f}", f"{1000 * interval:.0f}", f"{middle / (1000 * interval):.2%}"
-    return recipe, len(channels), count, *scoring, *training
+    markers = {str(name): (str(name),) for name in decoder.classes_}
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "model"
+        save_model(Model(recipe, recipe, decoder, settings, markers, np.full(len(channels), 10.0)), path)
+        live = run_session("fusebci", Load(path, rate, interval))
+    served = (
+        f"{np.median(live.latencies):.1f}",
+        f"{live.latencies.max():.1f}",
+        f"{live.lost} of {len(live.latencies)}",
+    )
+    return (
+        recipe,
+        len(channels),
+        count,
+        f"{middle:.1f}",
+        f"{worst:.1f}",
+        f"{1000 * interval:.0f}",
+        *served,
+        *training,
+    )
 
 
 class PeakMemory:
@@ -174,7 +196,8 @@ def main():
             )
         if arguments.table != "scores":
             print_table(
-                "recipe | channels | trials | scoring ms, median | 99th percentile | interval ms | share "
+                "recipe | channels | trials | scoring ms, median | 99th percentile | interval ms "
+                "| served ms, median | worst | lost "
                 "| training CPU s | peak GB",
                 map(speed_row, arguments.recipe),
             )

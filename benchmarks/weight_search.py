@@ -1,6 +1,5 @@
 """The weight search and the scorer of `erp-mkl` beside plain scikit-learn, on simulated EEG."""
 
-import argparse
 import time
 
 import numpy as np
@@ -8,7 +7,6 @@ from scipy.signal import butter, sosfilt
 from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
-from fusebci.drivers.loopback import confine_lsl
 from fusebci.drivers.simulator import CHANNELS, RATE, simulate_recording
 from fusebci.models.erp.mkl import ErpMkl
 from fusebci.models.erp.search import best_weights, simplex_grid
@@ -94,24 +92,3 @@ def measure(trials=1280, held_out=2000, person=0) -> dict:
         "svc_score_us": float(np.median(usual)),
         "score_speedup": float(np.median(usual) / np.median(compiled)),
     }
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--person", type=int, default=0, help="which simulated person")
-    confine_lsl()
-    found = measure(person=parser.parse_args().person)
-    print(
-        "| simulated EEG, 64 channels, 4 classes, 1,280 trials | erp-mkl | scikit-learn | ratio |\n"
-        "|---|---|---|---|\n"
-        "| weight search, CPU seconds | {search_seconds:.1f} | {plain_search_seconds:.1f} "
-        "| {search_speedup:.1f} |\n"
-        "| accuracy on 2,000 new trials | {accuracy:.2%} | {plain_accuracy:.2%} | |\n"
-        "| scoring one epoch, median µs | {score_us:.1f} | {svc_score_us:.0f} | {score_speedup:.1f} |\n"
-        "| the same, 99th percentile | {score_p99_us:.1f} | | |\n"
-        "| whole fit, CPU seconds | {fit_seconds:.1f} | | |".format(**found)
-    )
-
-
-if __name__ == "__main__":
-    main()

@@ -158,6 +158,8 @@ class Clock(ExactClock):
         lag = float(np.min(arrivals - line)) - self.shift
         self.shift += self._jump(self._envelope.floor - float(expected), lag)
         if math.isnan(self.lag):
+            # No sample arrives before it is taken: a little below zero, the first line was late.
+            lag = 0.0 if -0.01 < lag < 0 else lag
             self.lag, self._lags = lag, [lag, math.inf]
         self._locked = True
         self._plan(error=0.0)

@@ -29,8 +29,8 @@ def main():
     noise = (10 * np.random.default_rng(0).normal(size=(100 * size, len(info.columns)))).astype(np.float32)
     noise[:, len(info.channels) :] = 0
     # Each trial's last sample ends a chunk, so that the same chunk completes it for every contender.
-    chunks = round(given.seconds / CHUNK)
-    ends = range(300, chunks - 50, round(given.interval / CHUNK))
+    chunks, pace = round(given.seconds * rate / size), max(1, int(given.interval * rate / size + 1e-6))
+    ends = range(round((2.2 * rate + last) / size), chunks - 50, pace)
     onsets = {((end + 1) * size - 1 - last) // size: (end + 1) * size - 1 - last for end in ends}
 
     print("ready", flush=True)
