@@ -37,7 +37,9 @@ class Envelope:
     @property
     def tolerance(self) -> float:
         """How far from the line a stamp may lie and still be on time."""
-        return max(0.5 * self.period, 0.001 if self.clean else 0.003) + 4 * self.jitter
+        # No crystal is half a percent slow. A program that sleeps between chunks is, and never catches up.
+        least = 0.001 if self.clean else 0.025 if self.period * self._rate > 1.005 else 0.003
+        return max(0.5 * self.period, least) + 4 * self.jitter
 
     def restart(self, stamps: Times) -> None:
         """Begins a new line under `stamps`, which may themselves hold a gap: medians keep it out."""

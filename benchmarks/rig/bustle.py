@@ -15,6 +15,7 @@ from .session import call
 
 @contextlib.contextmanager
 def page_open(url):
+    """The browser has no graphics card here, so it draws on the cores that are being timed."""
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if browser is None:
         raise SystemExit("This part needs Chromium on the PATH.")

@@ -101,9 +101,8 @@ async def _converse(
         tasks = [asyncio.create_task(deliver()), asyncio.create_task(listen())]
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         for task in done:
-            with contextlib.suppress(
-                WebSocketDisconnect, RuntimeError
-            ):  # Starlette's words for a closed socket.
+            # RuntimeError is Starlette's word for sending on a socket that has just closed.
+            with contextlib.suppress(WebSocketDisconnect, RuntimeError):
                 task.result()
     finally:
         service.clients -= 1

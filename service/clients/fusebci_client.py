@@ -1,6 +1,6 @@
 """The fusebci client for stimulus software. Copy this file next to your experiment.
 
-It needs Python 3.10 or newer and the package websockets (12 or newer).
+It needs Python 3.10 or newer and the package websockets (13 or newer).
 
     with Client("http://127.0.0.1:8000") as bci:
         trial = bci.mark("stimulus")    # at the moment of the flip
@@ -12,6 +12,7 @@ The connection is kept in background threads, and resumes by itself where it lef
 """
 
 import contextlib
+import inspect
 import itertools
 import json
 import ssl
@@ -198,12 +199,14 @@ class Client:
                     socket.send(json.dumps(request))
 
     def _receive(self) -> None:
+        options: Message = {"ssl": self._tls}
+        if "proxy" in inspect.signature(connect).parameters:
+            options["proxy"] = None  # A campus proxy cannot reach the rig, and would blur the clock exchange.
         while not self._closed:
             address = f"ws{self._url[4:]}/v1/stream?{urlencode({'hello': 1, **self._place})}"
-            secure: Message = {"ssl": self._tls} if self._tls else {}
             try:
                 with connect(
-                    address, additional_headers=self._headers(), close_timeout=1, **secure
+                    address, additional_headers=self._headers(), close_timeout=1, **options
                 ) as socket:
                     while not self._closed:
                         text = socket.recv(10)  # The clock exchange never pauses this long on a live link.
@@ -211,7 +214,7 @@ class Client:
                         with self._changed:
                             self._take(json.loads(text), received, socket)
                             self._changed.notify_all()
-            except (WebSocketException, OSError) as error:
+            except (WebSocketException, OSError, EOFError) as error:
                 self.error = f"The connection failed: {error}."
             with self._changed:
                 self._socket, self.ready = None, False

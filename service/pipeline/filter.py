@@ -1,10 +1,11 @@
 """The causal filter, with the state that carries it from chunk to chunk."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import butter, lfilter, sosfilt_zi
+from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from ...drivers.stream import Samples, Times
 from ...models.arrays import Floats
@@ -17,6 +18,19 @@ WORKING_RATE = 1000.0
 
 _ABSURD = 1e15
 """No voltage, and large enough to ring in the filter for minutes."""
+
+
+def _through_sosfilt(sections: Floats, signal: Floats, state: Floats) -> None:
+    signal[:], after = sosfilt(sections, signal, zi=state.transpose(1, 0, 2))
+    state[:] = after.transpose(1, 0, 2)
+
+
+try:
+    # sosfilt's checks cost ten times what filtering a live chunk does, so its kernel is called directly.
+    _filter_in_place = import_module("scipy.signal._sosfilt")._sosfilt
+    _filter_in_place(np.ones((1, 6)), np.ones((1, 1)), np.zeros((1, 1, 2)))
+except (ImportError, AttributeError, TypeError, ValueError):
+    _filter_in_place = _through_sosfilt
 
 
 class Filtered(NamedTuple):
@@ -38,17 +52,15 @@ class Bandpass:
             )
         edges, kind = ([settings.low, settings.high], "band") if settings.low else (settings.high, "low")
         self._sections = np.asarray(butter(settings.order, edges, kind, fs=rate, output="sos"))
-        self._stages = [(section[:3], section[3:]) for section in self._sections]
-        self._state: list[Floats] = []
+        self._state = np.empty(0)
 
     def start(self, level: Floats) -> None:
         """As if each channel had always been at `level`, so that an offset does not ring."""
-        self._state = list(sosfilt_zi(self._sections)[:, None, :] * level[:, None])
+        self._state = level[:, None, None] * sosfilt_zi(self._sections)
 
     def __call__(self, signal: Floats) -> Floats:
-        # The same as sosfilt, whose checks cost several times what filtering a live chunk does.
-        for index, (forward, backward) in enumerate(self._stages):
-            signal, self._state[index] = lfilter(forward, backward, signal, -1, self._state[index])
+        """Overwrites `signal`, which is channels x samples in C order."""
+        _filter_in_place(self._sections, signal, self._state)
         return signal
 
 

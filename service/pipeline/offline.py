@@ -51,7 +51,7 @@ def cut_epoch_file(
         )
     bandpass = Bandpass(settings, rate)
     for index, trial in trials:
-        signal = file.epochs[index, columns, :stop].astype(np.float64)
+        signal = file.epochs[index, columns, :stop].astype(np.float64, order="C")
         if np.isfinite(signal).all():
             bandpass.start(signal.mean(axis=1))
             yield Epoch(

@@ -73,6 +73,14 @@ def test_even_one_lost_sample_is_a_gap_and_is_not_smeared(at, lost):
     np.testing.assert_allclose(times, true, atol=1e-9)
 
 
+def test_a_sender_that_sleeps_between_chunks_has_no_gaps_but_a_real_loss_is_found():
+    rng = np.random.default_rng(0)
+    pushes = np.cumsum(0.0203 + rng.exponential(1e-4, 1000) + 0.004 * (rng.random(1000) < 0.03))
+    stamps = (pushes[:, None] - np.arange(4, -1, -1) / RATE).ravel()
+    stamps[4000:] += 0.2
+    assert through_clock(stamps)[1] == [(4000, "gap")]
+
+
 def test_a_slow_delivery_is_no_gap():
     true = np.arange(3000) / RATE
     stamps = true.copy()

@@ -11,6 +11,7 @@ from fusebci.drivers.settle import settle
 from fusebci.drivers.stream import EpochFile, Marker, Recording, StreamInfo
 from fusebci.models.preprocessing import Preprocessing
 from fusebci.service.errors import UsageError
+from fusebci.service.pipeline import filter as filtering
 from fusebci.service.pipeline.epocher import Epocher
 from fusebci.service.pipeline.offline import cut_epoch_file, cut_recording
 from fusebci.service.pipeline.ring import LOST, SOUND, RingBuffer
@@ -80,7 +81,9 @@ def test_epochs_do_not_depend_on_chunk_sizes_or_on_when_markers_arrive(sizes, ra
     assert {ending for ending in offline.values() if isinstance(ending, str)} == {"gap", "nan", "no_data"}
 
 
-def test_an_epoch_is_the_causally_filtered_signal_at_its_marker():
+@pytest.mark.parametrize("kernel", [filtering._filter_in_place, filtering._through_sosfilt])
+def test_an_epoch_is_the_causally_filtered_signal_at_its_marker(kernel, monkeypatch):
+    monkeypatch.setattr(filtering, "_filter_in_place", kernel)
     samples = np.random.default_rng(0).normal(size=(2500, 2))
     samples[0] = 0
     epochs = cut_recording(recording(samples, 250.0), trials_at([4.0, 4.101]), CHANNELS, SETTINGS)
