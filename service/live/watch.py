@@ -12,8 +12,8 @@ from .outbox import Outbox
 
 WARNINGS = {
     "units": "The signal is over 100 times larger or smaller than in training. Set its unit with --unit.",
-    "stale": "Predictions are made on data that is over a second old. Either the source or this machine "
-    "is behind, or the EEG is stamped on another clock. Run `fusebci doctor`.",
+    "stale": "Predictions are made on data that is over a second old. Unless a gap has just passed, the "
+    "source or this machine is behind, or the EEG is stamped on another clock. Run `fusebci doctor`.",
     "marker_clock": "The markers' stamps and the EEG's are over a second apart as they arrive, "
     "so they may be "
     "on different clocks. Stamp both with pylsl.local_clock(), and run `fusebci doctor`.",

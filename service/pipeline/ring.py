@@ -16,7 +16,9 @@ class RingBuffer:
 
     def __init__(self, channels: int, capacity: int) -> None:
         self._capacity = capacity
-        self._signal = np.zeros((channels, capacity))
+        self._signal = np.zeros(
+            (channels, capacity), dtype=np.float32
+        )  # Ample, once offsets are filtered out.
         self._times = np.zeros(capacity)
         self._faults = np.zeros(capacity, dtype=np.uint8)
         self._last_fault = -capacity - 1
@@ -44,7 +46,7 @@ class RingBuffer:
             self.end += count
             done += count
 
-    def signal(self, start: int, stop: int) -> Floats:
+    def signal(self, start: int, stop: int) -> np.ndarray:
         """Channels x samples. Usually a view, so use it before the next `append`."""
         return self._read(self._signal, start, stop)
 

@@ -33,10 +33,10 @@ class Window:
         ]
         self._stride, self._taps = 1, (nodes - self.first, np.array(lagrange))
 
-    def cut(self, signal: Floats) -> Floats:
+    def cut(self, signal: np.ndarray) -> Floats:
         """From the samples `first` to `stop` around the anchor (last axis) to a new array of the model's."""
         if self._taps is None:
-            epoch = signal[..., :: self._stride].copy()
+            epoch = signal[..., :: self._stride].astype(np.float64, order="C")
         else:
             nodes, weights = self._taps
             epoch = (signal[..., nodes] * weights).sum(axis=-2)

@@ -134,7 +134,7 @@ def test_a_client_that_never_reads_delays_nobody_and_is_told_what_is_gone(live):
     stuck = socket.socket()
     stuck.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
     stuck.connect(("127.0.0.1", urlsplit(live.url).port))
-    outbox, count = live.service.outbox, 2 * limits.REMEMBERED_MESSAGES
+    outbox, count = live.service.outbox, 4 * limits.REMEMBERED_MESSAGES
     with live.websocket(sock=stuck, max_queue=1) as slow, live.websocket() as quick:
         for _ in range(count // 1000):
             for _ in range(1000):

@@ -89,7 +89,7 @@ def test_an_epoch_is_the_causally_filtered_signal_at_its_marker(kernel, monkeypa
     epochs = cut_recording(recording(samples, 250.0), trials_at([4.0, 4.101]), CHANNELS, SETTINGS)
     filtered = sosfilt(butter(2, [1, 20], "band", fs=250, output="sos"), samples.T)
     for epoch, start in zip(epochs, (975, 1000), strict=True):
-        np.testing.assert_allclose(epoch.data, filtered[:, start : start + 175], atol=1e-12)
+        np.testing.assert_allclose(epoch.data, filtered[:, start : start + 175], rtol=1e-6)
 
 
 @pytest.mark.parametrize("rate", [200.0, 256.0, 500.0, 1000.0, 2048.0, 16_000.0])
