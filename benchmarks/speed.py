@@ -161,7 +161,7 @@ class Speed:
             row(what, measured, "99th: 2 times or less", ratio <= 2 and not lost)
 
     def growth(self):
-        seconds = []
+        files = {}
         for trials in (128, 1280):
             recording, writer = (
                 simulate_recording(trials, seed=1, interval=(0.8, 0.9)),
@@ -174,10 +174,11 @@ class Speed:
             for marker in recording.markers:
                 writer.add_marker(marker)
             writer.close()
-            seconds.append([self._read_predict_train(writer.path, trials) for _ in range(2)][-1])
-        for what, (short, long) in zip(
-            ("reading", "predicting", "training"), np.array(seconds).T, strict=True
-        ):
+            files[trials] = writer.path
+        # The short runs take a tenth of a second, so the two sizes take turns and the median counts.
+        turns = [[self._read_predict_train(path, trials) for trials, path in files.items()] for _ in range(5)]
+        seconds = np.median(turns, axis=0)
+        for what, (short, long) in zip(("reading", "predicting", "training"), seconds.T, strict=True):
             target, met = ("", None) if what == "training" else ("linear", long / short < 13)
             row(
                 f"{what}, 128 and 1,280 trials",
