@@ -11,7 +11,7 @@ from ..drivers.simulator import CATEGORIES, simulate_recording
 from ..drivers.simulator.source import Simulator
 from ..models.model_file import save_model
 from ..models.recipes import DEFAULT_RECIPE
-from .api.server import in_background
+from .api.server import in_background, tune_for_latency
 from .cli.output import note, outcome_line, progress_bars
 from .clients.fusebci_client import Client
 from .dataset import TrialOptions, cut_runs
@@ -40,6 +40,7 @@ def run_demo(port: int, trials: int | None) -> None:
         )
         broadcast, service = Broadcast(simulator, name), Service(settings)
         service.desk.respond = simulator.respond
+        tune_for_latency()
 
         def stream() -> None:
             broadcast.wait_for_listener()

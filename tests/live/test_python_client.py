@@ -45,11 +45,13 @@ def test_from_no_model_through_calibration_to_live_predictions_above_chance(tmp_
 
         for _ in range(4):
             time.sleep(0.3)
-            client.mark("car", decision="item")
+            last = client.mark("car", decision="item")
+        client.wait(last)
+        client.close_decision("item")
         client.close_decision("unknown")
         assert until(lambda: client.decision("item"))["choice"] == "car"
         assert served.get("/v1/status")["score"]["trials"] > 0
-        assert any(message["type"] == "error" for message in client.messages())
+        until(lambda: any(message["type"] == "error" for message in client.messages()))
         assert served.http.put("/v1/model", json={"name": result["model"]}).json()["name"] == result["model"]
 
 

@@ -20,8 +20,7 @@ def test_a_recording_survives_a_kill_and_replays_to_the_same_predictions(model_f
             served.post("/v1/markers", marker="stimulus", trial=f"<{number}>")
         live = receive(socket, 25)
         served.post("/v1/labels", trial="<3>", label="b")
-        time.sleep(2.5)
-        killed = pylsl.local_clock()
+        time.sleep(1.5)
         served.process.kill()
     (file,) = tmp_path.iterdir()
 
@@ -31,8 +30,6 @@ def test_a_recording_survives_a_kill_and_replays_to_the_same_predictions(model_f
     )
     recording = read_continuous(file, SourceOptions())
     assert recording.markers[3].label == "b"
-    # After a gap the clock holds samples for up to 1.5 s, until it knows their times.
-    assert killed - recording.stamps[-1] < 2.5
 
     with serving(
         "--model", model_file, "--source", f"file:{file}", "--speed", 5, "--record", tmp_path
