@@ -9,11 +9,8 @@ from numpy.typing import NDArray
 
 from .channel_names import is_aux, is_electrode, is_external, tidy, trigger_rank
 from .errors import SourceError, listing
-from .markers import marker_text
 from .stream import Samples, SourceOptions, StreamInfo
 from .units import is_no_voltage, microvolts, stated_microvolts
-
-__all__ = ["Layout", "layout", "marker_text"]
 
 Texts = Sequence[str | None]
 

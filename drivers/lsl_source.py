@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from .channels import layout, marker_text
+from .channels import layout
 from .errors import SourceError
 from .lsl import Inlet, pylsl
+from .markers import marker_text
 from .source import Chunk
 from .stream import Marker, SourceOptions, StreamInfo
 

@@ -7,6 +7,11 @@ from datetime import UTC, datetime
 log = logging.getLogger("fusebci")
 
 
+def plain(text: object) -> str:
+    """Users' text without the characters that would steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
 class JsonLines(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         entry = {
@@ -23,12 +28,12 @@ class JsonLines(logging.Formatter):
 class TextLines(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:
         # Markers and stream names come from outside, and must not steer the terminal or forge a line.
-        text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in record.message)
+        text = plain(record.message)
         return f"{self.formatTime(record, '%H:%M:%S')} {record.levelname.lower():7} {text}"
 
 
-def start_logging(kind: str, level: int = logging.INFO) -> None:
+def start_logging(kind: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines() if kind == "json" else TextLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    log.setLevel(level)
+    log.setLevel(logging.INFO)

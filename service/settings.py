@@ -13,7 +13,7 @@ from ..drivers.stream import SourceOptions
 from ..models.recipes import DEFAULT_RECIPE
 from .epoch_options import EpochOptions
 from .errors import UsageError
-from .flags import source_options
+from .flags import source_options, words
 
 Words = Annotated[tuple[str, ...], NoDecode]
 """A list in the file, and comma-separated in the environment."""
@@ -67,7 +67,7 @@ class Settings(BaseSettings):
         entries = [value] if isinstance(value, str) else value
         if not isinstance(entries, list | tuple):
             return value
-        return tuple(word.strip() for entry in entries for word in str(entry).split(",") if word.strip())
+        return words(map(str, entries))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -108,6 +108,6 @@ def _check(candidate: Candidate, folds: int, jobs: int, extras: dict[str, Any]) 
     except ModelError as error:
         return unknown | {"verdict": f"It is not known whether the model beats chance. {error}"}
     beats_chance, sentence = verdict(evaluation)
-    figures = evaluation.to_json()
+    figures = evaluation.figures(evaluation.results[0])
     scores = {key: figures[key] for key in ("accuracy", "balanced_accuracy", "auc")}
     return {"beats_chance": bool(beats_chance), "scores": scores, "verdict": sentence}

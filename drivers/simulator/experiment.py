@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from ..stream import Marker, Recording, StreamInfo
-from .brain import CATEGORIES, CHANNELS, RATE, Brain, Floats
+from .brain import CATEGORIES, CHANNELS, RATE, Brain
 
 PAPER_INTERVAL = (1.35, 1.95)
 """Seconds from one picture to the next: 500 ms of picture, then 850 to 1,450 ms of blank."""
@@ -39,13 +39,3 @@ def simulate_recording(
         samples[start : start + 5000] = brain.generate(min(5000, len(samples) - start))
     info = StreamInfo("simulated", RATE, CHANNELS, exact=True)
     return Recording(info, samples, np.arange(len(samples)) / RATE, markers)
-
-
-def simulate_epochs(
-    trials: int, *, seed: int = 0, person: int = 0, tmin: float = -0.1, tmax: float = 0.7
-) -> tuple[Floats, np.ndarray]:
-    """Unfiltered epochs (trials x 64 x samples at 500 Hz, in µV) and their categories."""
-    recording = simulate_recording(trials, seed=seed, person=person, interval=(0.8, 0.9))
-    starts = [round((marker.onset + tmin) * RATE) for marker in recording.markers]
-    epochs = [recording.samples[start : start + round((tmax - tmin) * RATE)].T for start in starts]
-    return np.array(epochs, dtype=np.float64), np.array([marker.text for marker in recording.markers])

@@ -1,8 +1,6 @@
 """What the four fusions of Qin et al. share: features, voting machines and calibration."""
 
-import math
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,8 +9,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Codes, Epochs, Floats
 from ..calibration import Calibration
 from ..decoder import Decoder, Scorer
-from ..errors import ModelError
 from ..preprocessing import Preprocessing
+from ..settings import flag, positive
 from ..svm import inner_folds, pair_signs, trial_weights
 from .components import find_windows
 from .features import ComponentFeatures, chosen_windows
@@ -69,10 +67,8 @@ class ComponentDecoder(Decoder):
         raise NotImplementedError
 
     def _fit(self, epochs: Epochs, codes: Codes) -> None:
-        if not (isinstance(self.C, Real) and 0 < float(self.C) < math.inf):
-            raise ModelError(f"C is {self.C!r}. Give a number above 0.")
-        if self.baseline not in (True, False):
-            raise ModelError(f"baseline is {self.baseline!r}. Use true or false.")
+        positive("C", self.C)
+        flag("baseline", self.baseline)
         found = find_windows(epochs, self.rate, self.tmin, self.channels, self.windows)
         windows = chosen_windows(found, self.components)
         self.features_ = ComponentFeatures.fit(

@@ -12,6 +12,7 @@ from ..erp.components import find_windows, window_matrix
 from ..errors import ModelError
 from ..preprocessing import Preprocessing
 from ..progress import track
+from ..settings import positive
 from ..state import stored
 from ..svm import inner_folds
 from .extras import ExtraMap
@@ -21,7 +22,7 @@ from .prior import Prior, summarise
 from .scaling import RobustScaling, bin_count
 from .scorer import fast_scorer
 from .search import Fold, choose, fit_machine, mixed_kernel
-from .settings import check_positive, extra_names, kernel_weights
+from .settings import extra_names, kernel_weights
 from .tangent import TangentMap
 
 
@@ -76,15 +77,16 @@ class FusedDecoder(Decoder):
 
     def compile(self) -> Scorer:
         slow, weights = super().compile(), self.coefficients_
-        fast = fast_scorer(
+        if self.extras_:
+            return slow
+        return fast_scorer(
             self.scaling_, self.tangent_, weights["linear"], weights["tangent"], self.biases_, slow
         )
-        return slow if self.extras_ else fast
 
     def _fit(self, epochs: Epochs, codes: Codes, prior: Any = None) -> None:
-        check_positive("resolution", self.resolution)
+        positive("resolution", self.resolution)
         if self.C is not None:
-            check_positive("C", self.C)
+            positive("C", self.C)
         names = extra_names(self.extra_kernels)
         # The scaling and the windows use no label, so the inner folds share them.
         bins = bin_count(epochs, self.rate, self.resolution)

@@ -34,11 +34,6 @@ def kernel_weights(names: Iterable[str], given: Any) -> dict[str, float]:
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}
 
 
-def check_positive(name: str, value: Any) -> None:
-    if not _positive(value):
-        raise ModelError(f"{name} is {value!r}. Give a number above 0.")
-
-
 def extra_names(setting: Any) -> list[str]:
     """The names in the `extra_kernels` setting: a list, or text such as "wpe,tf"."""
     names = setting.replace(",", " ").split() if isinstance(setting, str) else setting or ()

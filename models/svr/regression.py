@@ -38,9 +38,9 @@ def fit_regression(inputs: Floats, codes: Codes) -> GaussianMachine:
     x, y = inputs.reshape(targets.size, -1)[pairs], targets.ravel()[pairs]
     spread = float(y.std()) or 1.0
     gamma = 1 / (x.shape[1] * (float(x.var()) or 1.0))
-    # A tube as wide as a small ERP would hold all of it, and the function would be flat.
     from sklearn.svm import SVR
 
+    # A tube as wide as a small ERP would hold all of it, and the function would be flat.
     machine: Any = SVR(gamma=gamma, epsilon=min(EPSILON / spread, 0.5)).fit(x, y / spread)
     return GaussianMachine(
         machine.support_vectors_, spread * machine.dual_coef_.T, spread * machine.intercept_, gamma

@@ -8,8 +8,9 @@ from typer import Option
 
 from ...models.recipes import DEFAULT_RECIPE
 from ..errors import UsageError
+from ..logs import plain
 from .options import AsJson, Files, Jobs, Prior, RecipeValues, SourceFlags, TrialFlags, expand, grouped
-from .output import check_target, note, plain, print_table, progress_bars
+from .output import check_target, note, print_table, progress_bars
 from .train import load_prior, note_losses
 
 

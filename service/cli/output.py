@@ -7,11 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
-
-
-def plain(text: object) -> str:
-    """Users' text without the characters that would steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+from ..logs import plain
 
 
 def note(text: str) -> None:

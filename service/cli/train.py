@@ -7,8 +7,9 @@ from typer import Option
 
 from ...models.recipes import DEFAULT_RECIPE, RECIPES
 from ..errors import UsageError
+from ..logs import plain
 from .options import Files, Jobs, Prior, RecipeValues, SourceFlags, TrialFlags, expand, grouped
-from .output import check_target, note, plain, progress_bars
+from .output import check_target, note, progress_bars
 
 if TYPE_CHECKING:
     from ...models.trials import Trials

@@ -29,7 +29,6 @@ class Recorder(threading.Thread):
     def __init__(self, directory: Path, outbox: Outbox) -> None:
         super().__init__(name="recorder", daemon=True)
         try:
-            directory.mkdir(parents=True, exist_ok=True)
             self._writer = XdfWriter(directory)
         except OSError as error:
             raise UsageError(

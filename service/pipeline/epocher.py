@@ -49,10 +49,6 @@ class Epocher:
         self._windows = 0
         self.newest = -math.inf
 
-    @property
-    def pending(self) -> int:
-        return len(self._waiting)
-
     def add(self, trial: Trial) -> None:
         heapq.heappush(self._waiting, (trial.marker.onset, next(self._order), trial))
         if self._waiting[0][2] is trial:

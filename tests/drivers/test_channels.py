@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fusebci.drivers.channels import layout, marker_text
+from fusebci.drivers.channels import layout
 from fusebci.drivers.errors import SourceError
-from fusebci.drivers.markers import matches
+from fusebci.drivers.markers import marker_text, matches
 from fusebci.drivers.stream import SourceOptions
 
 
